@@ -1,0 +1,33 @@
+/* The bundled policies. Each function takes its options, or NULL for the defaults. The options
+ * must last until the simulation is created. */
+#ifndef TIMEWARP_POLICIES_H
+#define TIMEWARP_POLICIES_H
+
+#include <timewarp/timewarp.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Pure Time Warp: no bound on optimism. */
+TWK_API twk_policy twk_none(void);
+
+/* Bounds optimism to a window of virtual time. */
+typedef struct twk_window_options {
+    twk_time width; /* above GVT; NaN, the default, tunes itself */
+} twk_window_options;
+
+TWK_API twk_window_options twk_window_defaults(void);
+TWK_API twk_policy twk_window(const twk_window_options *options);
+
+/* Lazy cancellation: cancels a message only if running its event again does not send it. */
+TWK_API twk_policy twk_lazy(void);
+
+/* The bundled policies with their defaults, by index. The type is NULL past the last one. */
+TWK_API twk_policy twk_bundled_policy(size_t index);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,210 @@
+/* Writing a policy.
+ *
+ * A policy is a constant table of optional hooks. The engine owns the mechanisms and their
+ * invariants; a policy only decides. It changes what a run costs, never its result. Each rank has
+ * its own instance, and a run on one rank, where nothing can roll back, calls no hook.
+ *
+ * A service that runs out of memory does not return: it fails the run. */
+#ifndef TIMEWARP_POLICY_H
+#define TIMEWARP_POLICY_H
+
+#include <timewarp/timewarp.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* One policy's view of one rank. */
+typedef struct twk_rank twk_rank;
+/* An event, seen by a hook. It lasts until the hook returns. */
+typedef struct twk_message twk_message;
+
+/* How far the next batch may go. A hook can only tighten it. The event at GVT runs regardless. */
+typedef struct twk_limit {
+    twk_time time;   /* only events before it */
+    uint64_t events; /* at most so many */
+    double retry_at; /* the clock at which to ask again, even if nothing has happened */
+} twk_limit;
+
+typedef enum twk_cause {
+    TWK_CAUSE_STRAGGLER,
+    TWK_CAUSE_CANCELLATION, /* an anti-message */
+    TWK_CAUSE_DISCARD,      /* twk_rank_discard_if */
+    TWK_CAUSE_VOLUNTARY     /* a horizon, or a lack of memory */
+} twk_cause;
+
+typedef struct twk_rollback {
+    twk_lp_id lp;
+    twk_cause cause;
+    twk_key trigger;      /* the straggler, the canceled event, or the key asked for */
+    twk_key first_undone; /* the earliest event taken back */
+    twk_time from;        /* the LP's time before the rollback */
+    uint64_t events;
+} twk_rollback;
+
+/* What becomes of a message whose sending event is undone. */
+typedef enum twk_fate {
+    TWK_FATE_CANCEL,
+    /* Leave it be. If the event runs again and sends the same, it adopts the message; if not, the
+     * message is canceled then. */
+    TWK_FATE_KEEP,
+    /* The policy itself discards it, wherever it is, before GVT passes the undone event. */
+    TWK_FATE_FORGET
+} twk_fate;
+
+/* These, and the hooks that only one policy may have, decide which policies go together. */
+typedef enum twk_capability {
+    TWK_KEEPS_MESSAGES = 1 << 0,         /* it may answer TWK_FATE_KEEP */
+    TWK_NEEDS_PROMPT_CANCELING = 1 << 1, /* it counts on an undone send being dead */
+    TWK_LEAVES_OPTIMISM_FREE = 1 << 2    /* it stands for "no throttle", so it excludes `limit` */
+} twk_capability;
+
+typedef enum twk_combine { TWK_COMBINE_SUM, TWK_COMBINE_MAX, TWK_COMBINE_MEAN } twk_combine;
+
+/* A table of counters ends with an entry whose name is NULL. */
+typedef struct twk_counter {
+    const char *name;
+    twk_combine across_ranks;
+} twk_counter;
+
+/* The policy's own values in a GVT round. They start as infinity and as 0. */
+typedef struct twk_round {
+    double *minima;
+    double *sums;
+} twk_round;
+
+struct twk_policy_type {
+    const char *name;
+    const char *summary;       /* one line, for --help */
+    const twk_option *options; /* each is named for the policy, or starts with its name */
+    const void *defaults;
+    size_t options_size;
+    const twk_counter *counters;
+    unsigned capabilities;
+
+    /* Private bytes, which start as zeros. */
+    size_t rank_bytes;
+    size_t lp_bytes;
+    size_t lp_saved_bytes; /* these roll back with the LP */
+    size_t message_bytes;  /* these stay on the rank */
+
+    /* Before any LP starts. */
+    void (*open)(twk_rank *rank);
+
+    /* -- Decisions -- */
+
+    /* Once a batch. The tightest answer wins. */
+    void (*limit)(twk_rank *rank, twk_limit *limit);
+    /* For each message of an undone event. One policy only. */
+    twk_fate (*undo_send)(twk_rank *rank, twk_message *message, const twk_rollback *rollback);
+    /* Whether to hold back a message for another rank; asked again after each round. Any policy
+     * may hold it, until the event that sent it is certain. */
+    bool (*hold)(twk_rank *rank, const twk_message *message);
+    /* Bytes to travel with the message that an event is sending. One policy only. */
+    size_t (*trailer)(twk_rank *rank, const twk_key *sending_event, twk_lp_id sender,
+                      const void **bytes);
+    /* Asked before an event runs. Say no only if the execution that sent it cannot commit. */
+    bool (*accept)(twk_rank *rank, const twk_message *message);
+    /* Memory is short, and fossil collection was not enough: free about `bytes`. Policies are
+     * asked in order, until there is room. */
+    void (*relieve)(twk_rank *rank, size_t bytes);
+
+    /* -- Observations -- */
+
+    /* Just before the handler, with the LP's saved bytes already put aside. */
+    void (*executing)(twk_rank *rank, const twk_message *message);
+    void (*sent)(twk_rank *rank, twk_message *message);
+    /* From another rank. */
+    void (*received)(twk_rank *rank, twk_message *message);
+    void (*rolled_back)(twk_rank *rank, const twk_rollback *rollback);
+    /* What twk_rank_send_control sent. */
+    void (*control)(twk_rank *rank, int from, const void *data, size_t size);
+    /* The rank is about to join a GVT round. */
+    void (*contribute)(twk_rank *rank, const twk_round *round);
+    /* The round has ended, with the same values on every rank. */
+    void (*round_ended)(twk_rank *rank, const twk_round *round);
+    /* All ranks have come to rest at a horizon: nothing is in flight, and nothing can roll back.
+     * A message that is still pending after this hook is there to stay. */
+    void (*settled)(twk_rank *rank);
+};
+
+/* ---- The policy's own data ------------------------------------------------------------------ */
+
+TWK_API const void *twk_rank_options(const twk_rank *rank);
+TWK_API void *twk_rank_data(const twk_rank *rank);
+/* For an LP of this rank. */
+TWK_API void *twk_rank_lp_data(const twk_rank *rank, twk_lp_id lp);
+TWK_API void *twk_rank_lp_saved_data(const twk_rank *rank, twk_lp_id lp);
+TWK_API void *twk_message_data(const twk_rank *rank, twk_message *message);
+/* The values of the policy's counters, in the order of its table. */
+TWK_API double *twk_rank_counters(const twk_rank *rank);
+/* As realloc, but counted toward the memory limit. A new size of 0 frees; so does the run's end. */
+TWK_API void *twk_rank_resize(twk_rank *rank, void *block, size_t old_size, size_t new_size);
+/* Says how many values the policy adds to each round. In `open` only, and alike on all ranks. */
+TWK_API void twk_rank_reserve_round(twk_rank *rank, size_t minima, size_t sums);
+
+/* ---- Looking at the rank -------------------------------------------------------------------- */
+
+typedef struct twk_rank_status {
+    int index, ranks;
+    uint64_t lps; /* on this rank */
+    twk_key gvt;
+    twk_time next_time;      /* of the earliest pending event; infinite if there is none */
+    twk_time in_flight_time; /* no message of this rank's that may be under way is earlier */
+    double clock;            /* wall seconds at the start of this step; virtual ones if virtual */
+    double waited;           /* wall seconds so far in steps that a limit kept from running */
+    uint64_t executed, rolled_back;
+    uint64_t pending, uncommitted; /* events */
+    uint64_t batch;                /* the events that the engine would run in one step */
+    size_t memory_used, memory_limit;
+} twk_rank_status;
+
+/* The status lasts until the next call. */
+TWK_API const twk_rank_status *twk_rank_inspect(twk_rank *rank);
+/* Whether the model's links make a path between two ranks. True if it declares none. */
+TWK_API bool twk_rank_reaches(const twk_rank *rank, int from, int to);
+/* Whether several other LPs send to this local one. True if the model declares no links. */
+TWK_API bool twk_rank_is_merge_point(const twk_rank *rank, twk_lp_id lp);
+
+/* Negative, zero or positive, as `a` is before, the same as or after `b`. */
+TWK_API int twk_key_compare(const twk_key *a, const twk_key *b);
+TWK_API const twk_key *twk_message_key(const twk_message *message);
+TWK_API twk_lp_id twk_message_destination(const twk_rank *rank, const twk_message *message);
+/* Returns the trailer's size. Its bytes are aligned to 8. */
+TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *message,
+                                   const void **bytes);
+
+/* ---- Services ------------------------------------------------------------------------------- */
+
+/* Sends bytes to this policy on another rank, faster than events travel. If `pins` is not NULL,
+ * GVT does not pass that key before they have arrived. */
+TWK_API void twk_rank_send_control(twk_rank *rank, int to, const void *data, size_t size,
+                                   const twk_key *pins);
+
+typedef enum twk_scope { TWK_SCOPE_EXECUTED = 1, TWK_SCOPE_PENDING = 2 } twk_scope;
+
+/* Discards the uncommitted messages in `scopes` that are `doomed`, rolling back those that have
+ * run, and returns how many. The rule of `accept` applies. For `limit`, `control`, `contribute`,
+ * `round_ended` and `settled`. */
+TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
+                                     bool (*doomed)(twk_rank *rank, const twk_message *message));
+
+/* The services below are for `relieve` and `round_ended`. */
+
+/* Drops one in every `stride` of the saved states that can be rebuilt by coasting forward and
+ * that take memory of their own. Returns how many. */
+TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
+/* The key from which on the rank holds about `bytes` that a rollback would free: its own history,
+ * and, if `anywhere`, the events that other ranks would cancel. Never before GVT. */
+TWK_API twk_key twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere);
+/* Undoes this rank's events from `key` on, but none up to GVT. Returns how many. */
+TWK_API uint64_t twk_rank_roll_back(twk_rank *rank, const twk_key *key);
+/* Has all ranks undo their events from `key` on, with the next round, and wait there for as long
+ * as each round repeats the request. */
+TWK_API void twk_rank_roll_back_all(twk_rank *rank, const twk_key *key);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

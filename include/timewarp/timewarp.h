@@ -1,0 +1,436 @@
+/* libtimewarp: write a model, and run it.
+ *
+ * A model is a set of logical processes (LPs) that send each other timestamped events. A run
+ * commits exactly what the sequential run commits, whatever the rank count and the policies.
+ *
+ * Structs that you fill in grow only at their end, so use designated initializers, or start from
+ * the _defaults() function where there is one. The library copies them. The strings and option
+ * tables that they point to must outlive the simulation. */
+#ifndef TIMEWARP_TIMEWARP_H
+#define TIMEWARP_TIMEWARP_H
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TWK_VERSION "0.1.0"
+
+#define TWK_API __attribute__((visibility("default")))
+#define TWK_NORETURN __attribute__((noreturn))
+#define TWK_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef double twk_time;
+typedef uint64_t twk_lp_id;   /* 0 to twk_lp_count() - 1, in the order added */
+typedef uint32_t twk_type_id; /* an LP type: see twk_type_named */
+typedef uint32_t twk_metric;  /* a named result: see twk_add_counter */
+typedef uint64_t twk_block;   /* a block in an LP's heap; 0 is no block */
+
+typedef struct twk_lp twk_lp;
+typedef struct twk_builder twk_builder;
+typedef struct twk_simulation twk_simulation;
+typedef struct twk_result twk_result;
+
+/* A call that involves all ranks gives each of them the same status and message. */
+typedef enum twk_status {
+    TWK_OK,
+    TWK_INVALID,       /* wrong usage, a bad input file or a refused combination */
+    TWK_FAILED,        /* an event that committed had failed */
+    TWK_OUT_OF_MEMORY, /* the run does not fit its memory limit, or the host */
+    TWK_IO_ERROR       /* a file could not be written */
+} twk_status;
+
+/* ---- Random numbers ------------------------------------------------------------------------- */
+
+/* A stream of random numbers. It is a plain value: it can live in a state or travel in a payload.
+ * Draws are the same on every processor. C leaves the order of a call's arguments open, so never
+ * draw twice in one expression. Parameters outside a distribution's domain give NaN, or 0 from
+ * the integer distributions. */
+typedef struct twk_rng {
+    uint64_t stream;
+    uint64_t position;
+} twk_rng;
+
+/* The current event's own stream. A re-executed event draws the same values. */
+TWK_API twk_rng *twk_random(twk_lp *lp);
+/* A stream that depends only on its arguments, for common random numbers across scenarios. */
+TWK_API twk_rng twk_stream(uint64_t seed, const char *name, uint64_t entity);
+
+TWK_API uint64_t twk_bits(twk_rng *rng);
+/* In [0, bound), without bias. A bound of 0 stands for 2^64. */
+TWK_API uint64_t twk_below(twk_rng *rng, uint64_t bound);
+/* In [low, high], without bias. */
+TWK_API int64_t twk_between(twk_rng *rng, int64_t low, int64_t high);
+/* In [0, 1). */
+TWK_API double twk_uniform(twk_rng *rng);
+TWK_API bool twk_chance(twk_rng *rng, double probability);
+TWK_API double twk_exponential(twk_rng *rng, double mean);
+TWK_API double twk_normal(twk_rng *rng, double mean, double deviation);
+/* `mu` and `sigma` are those of the draw's logarithm. */
+TWK_API double twk_lognormal(twk_rng *rng, double mu, double sigma);
+TWK_API double twk_gamma(twk_rng *rng, double shape, double scale);
+TWK_API double twk_weibull(twk_rng *rng, double shape, double scale);
+TWK_API double twk_pareto(twk_rng *rng, double shape, double minimum);
+TWK_API double twk_triangular(twk_rng *rng, double low, double mode, double high);
+/* The number of trials up to and including the first success. */
+TWK_API uint64_t twk_geometric(twk_rng *rng, double probability);
+TWK_API uint64_t twk_poisson(twk_rng *rng, double mean);
+TWK_API uint64_t twk_binomial(twk_rng *rng, uint64_t trials, double probability);
+/* An index below `count`, in proportion to its weight. */
+TWK_API size_t twk_weighted(twk_rng *rng, const double *weights, size_t count);
+
+/* ---- Inside a handler ----------------------------------------------------------------------- */
+
+/* An event's place in the order of all events. Read `time`; the rest only breaks ties. */
+typedef struct twk_key {
+    twk_time time;
+    twk_time send_time;
+    uint32_t depth;
+    int16_t priority;
+    uint16_t shuffle;
+    uint32_t sender;
+    uint32_t ordinal;
+} twk_key;
+
+/* The library owns an event and its data, which last until the handler returns. */
+typedef struct twk_event {
+    twk_time time;
+    twk_lp_id sender;
+    uint32_t kind;
+    const void *data; /* aligned to 8 bytes */
+    size_t size;
+} twk_event;
+
+typedef struct twk_send_options {
+    twk_lp_id to;
+    twk_time delay;
+    bool absolute; /* use `time` instead of `delay`, since now + (T - now) can miss T */
+    twk_time time;
+    uint32_t kind;
+    int priority; /* -32768 to 32767; at one time, the lower runs first */
+    const void *data;
+    size_t size;
+} twk_send_options;
+
+TWK_API twk_lp_id twk_self(const twk_lp *lp);
+TWK_API twk_time twk_now(const twk_lp *lp);
+TWK_API uint64_t twk_seed(const twk_lp *lp);
+TWK_API twk_lp_id twk_lp_count(const twk_lp *lp);
+/* What `setup` left with twk_set_context, or else the model's parameters. */
+TWK_API const void *twk_context(const twk_lp *lp);
+/* This LP's index among the LPs of its type. */
+TWK_API uint64_t twk_index(const twk_lp *lp);
+/* The LP with that index among the LPs of a type. The event fails if there is none. */
+TWK_API twk_lp_id twk_lp_at(twk_lp *lp, twk_type_id type, uint64_t index);
+
+/* Schedule an event, with a copy of the data. One sender's events for the same time and priority
+ * run in the order sent. An event with no delay is never more urgent than the one that sends it.
+ * A missing LP, a time in the past and a time that is not finite make the current event fail. */
+TWK_API void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size);
+TWK_API void twk_send_with(twk_lp *lp, const twk_send_options *send);
+
+/* The calls from here to twk_record_since take effect if and when their event commits. */
+
+/* Leaves the handler, by longjmp, and fails the run with this message. */
+TWK_API TWK_NORETURN void twk_fail(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
+#define twk_assert(lp, condition)                                                                  \
+    ((condition) ? (void)0 : twk_fail(lp, "%s:%d: %s is false", __FILE__, __LINE__, #condition))
+/* Makes this event the run's last. The handler goes on. */
+TWK_API void twk_stop(twk_lp *lp);
+/* Writes to the run's output: once, and in event order. */
+TWK_API void twk_printf(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
+/* Hands a copy of the bytes to the `commit` function of this LP's type. */
+TWK_API void twk_emit(twk_lp *lp, const void *data, size_t size);
+/* Adds to a counter. */
+TWK_API void twk_count(twk_lp *lp, twk_metric counter, int64_t amount);
+/* Adds a finite sample to a mean or a histogram. */
+TWK_API void twk_record(twk_lp *lp, twk_metric metric, double sample);
+/* Tells a time-weighted mean that `value` has held from `since` until now. */
+TWK_API void twk_record_since(twk_lp *lp, twk_metric metric, double value, twk_time since);
+
+/* Folds bytes into the run's digest. For `finish` only. */
+TWK_API void twk_digest(twk_lp *lp, const void *data, size_t size);
+/* Stands for work: takes that much wall time, or virtual wall time in the virtual cluster. */
+TWK_API void twk_spend(twk_lp *lp, double seconds);
+/* The event's `scratch_size` bytes: zero when `handle` starts, and as it left them in `undo`. */
+TWK_API void *twk_scratch(twk_lp *lp);
+
+/* Each LP has a heap that rolls back with it. Store handles, never addresses. New bytes are 0. */
+TWK_API twk_block twk_alloc(twk_lp *lp, size_t size);
+/* As realloc: returns the handle to use from now on. */
+TWK_API twk_block twk_resize(twk_lp *lp, twk_block block, size_t size);
+TWK_API void twk_free(twk_lp *lp, twk_block block);
+/* The block's address, aligned to 8 bytes. It holds until the handler returns, or the block is
+ * resized or freed. The event fails if the handle names no live block. */
+TWK_API void *twk_at(twk_lp *lp, twk_block block);
+
+/* ---- Describing a model --------------------------------------------------------------------- */
+
+typedef enum twk_saving {
+    TWK_SAVING_AUTO,     /* copy for a small state, periodic for a large one */
+    TWK_SAVING_COPY,     /* before every event */
+    TWK_SAVING_PERIODIC, /* now and then; a rollback runs the events in between again */
+    TWK_SAVING_REVERSE   /* never: `undo` takes an event back */
+} twk_saving;
+
+/* For a state that holds pointers, such as a C++ container. `start` constructs it. */
+typedef struct twk_state_functions {
+    /* Constructs a copy in `to`, which is raw memory. False if memory ran out. */
+    bool (*copy)(void *to, const void *from);
+    void (*destroy)(void *state);
+    /* Returns the size of the state as plain bytes, and writes them if they fit `capacity`. */
+    size_t (*write)(const void *state, void *bytes, size_t capacity);
+    /* Constructs a state in raw memory from what `write` wrote. False if it cannot. */
+    bool (*read)(void *state, const void *bytes, size_t size);
+} twk_state_functions;
+
+typedef struct twk_lp_type {
+    const char *name;  /* types with one name are one type */
+    size_t state_size; /* the state starts as zeros, aligned to 16 bytes */
+    /* Runs once, at time 0, before any event. Optional. */
+    void (*start)(twk_lp *lp, void *state);
+    /* May be run, taken back and run again, so it changes nothing but its state and heap. */
+    void (*handle)(twk_lp *lp, void *state, const twk_event *event);
+    /* Runs once, when the run ends, and cannot send. Its output is in LP order. Optional. */
+    void (*finish)(twk_lp *lp, const void *state);
+    /* Gets what twk_emit was given, once, in the LP's process and in its order. Optional. */
+    void (*commit)(void *context, twk_lp_id lp, twk_time time, const void *data, size_t size);
+
+    twk_saving saving;
+    /* Takes back what `handle` did to the state; the kernel takes back the rest, heap included.
+     * It is not called for an event that called twk_fail, so fail before changing the state. */
+    void (*undo)(twk_lp *lp, void *state, const twk_event *event);
+    size_t scratch_size;
+    const twk_state_functions *state_functions;
+} twk_lp_type;
+
+typedef struct twk_group_member {
+    const twk_lp_type *type;
+    uint64_t count;
+} twk_group_member;
+
+/* A builder remembers its first error and fails the set-up with it, so checking each call is
+ * optional. Every process must add the same LPs and metrics. */
+TWK_API twk_status twk_add_lps(twk_builder *builder, const twk_lp_type *type, uint64_t count);
+/* Adds `repeats` groups of the members, in order. The built-in mappings never split a group. */
+TWK_API twk_status twk_add_groups(twk_builder *builder, const twk_group_member *members,
+                                  size_t member_count, uint64_t repeats);
+TWK_API twk_type_id twk_type_named(twk_builder *builder, const char *name);
+/* Handlers read the context, and never write it. The model's `teardown` frees it. */
+TWK_API void twk_set_context(twk_builder *builder, void *context);
+/* Fails the set-up with this message. Returns TWK_INVALID. */
+TWK_API twk_status twk_refuse(twk_builder *builder, const char *format, ...) TWK_PRINTF(2);
+TWK_API uint64_t twk_builder_seed(const twk_builder *builder);
+/* Notes bytes that the model was built from, such as a file's, so that processes and restarts
+ * that read different ones are refused. */
+TWK_API void twk_note_input(twk_builder *builder, const void *data, size_t size);
+
+/* The model's own mapping, used unless the config names another. It gets the context. */
+TWK_API void twk_set_mapping(twk_builder *builder,
+                             int (*rank_of)(const void *context, twk_lp_id lp, int ranks));
+/* The two calls below fix the mapping: add all LPs, and set the context and mapping, first. */
+/* The lowest LP from `from` on that lives in this process, or TWK_NO_LP. */
+TWK_API twk_lp_id twk_next_local(twk_builder *builder, twk_lp_id from);
+#define TWK_NO_LP UINT64_MAX
+/* Optional: says that one LP sends to another. Policies use links as hints. Each process adds at
+ * least the links that end in its own LPs, once each. */
+TWK_API twk_status twk_add_link(twk_builder *builder, twk_lp_id from, twk_lp_id to);
+
+/* Named results. They are summed exactly, and ignore what happens before the warm-up time. */
+TWK_API twk_metric twk_add_counter(twk_builder *builder, const char *name);
+TWK_API twk_metric twk_add_mean(twk_builder *builder, const char *name);
+TWK_API twk_metric twk_add_time_mean(twk_builder *builder, const char *name);
+/* A mean that also counts its samples in equal bins over [low, high), and those outside. */
+TWK_API twk_metric twk_add_histogram(twk_builder *builder, const char *name, double low,
+                                     double high, size_t bins);
+
+typedef enum twk_option_kind {
+    TWK_OPTION_FLAG,    /* bool */
+    TWK_OPTION_INTEGER, /* uint64_t */
+    TWK_OPTION_BYTES,   /* uint64_t; may end in K, M or G */
+    TWK_OPTION_REAL,    /* double */
+    TWK_OPTION_TEXT,    /* const char *; may be NULL */
+    TWK_OPTION_PATH,    /* a text that names a file: its spelling is no part of the model */
+    TWK_OPTION_CHOICE,  /* an int or an enum: the index in `choices` */
+    TWK_OPTION_SET      /* unsigned: a bit for each of `choices` */
+} twk_option_kind;
+
+/* One field of a struct of parameters. Its flag, help, validation and JSON entry follow from
+ * this. A table of options ends with an entry whose name is NULL. */
+typedef struct twk_option {
+    const char *name; /* without the dashes */
+    const char *help;
+    twk_option_kind kind;
+    size_t offset;
+    /* A number's range, ends included. If both are 0: any that is finite and not negative. */
+    double min, max;
+    bool exclusive;             /* the ends are outside the range */
+    const char *const *choices; /* ends with NULL */
+    const char *automatic;      /* for a real: a word, such as "auto", that stands for NaN */
+} twk_option;
+
+typedef struct twk_policy_type twk_policy_type; /* timewarp/policy.h */
+
+/* timewarp/policies.h makes these. NULL options are the policy's defaults. */
+typedef struct twk_policy {
+    const twk_policy_type *type;
+    const void *options;
+} twk_policy;
+
+typedef struct twk_model {
+    const char *name;
+    const char *summary; /* one line, for --help */
+    /* Adds the LPs. It runs once in each process. The parameters outlive the simulation. */
+    twk_status (*setup)(twk_builder *builder, const void *parameters);
+    /* Runs if a context was set, even when `setup` failed. Optional. */
+    void (*teardown)(void *context);
+    /* Derives values from the named results, with twk_result_add. Optional. */
+    void (*conclude)(twk_result *result, const void *context);
+    twk_time end_time; /* the default; 0 runs until no event is left */
+
+    const void *parameters; /* the defaults */
+    size_t parameters_size;
+    const twk_option *options;
+    /* The model's own policies, for twk_main to offer beside the bundled ones. */
+    const twk_policy *policies;
+    size_t policy_count;
+} twk_model;
+
+/* ---- Running -------------------------------------------------------------------------------- */
+
+typedef struct twk_progress {
+    twk_time time;     /* everything before it has committed */
+    twk_time end_time; /* may be infinite */
+    double wall_seconds;
+    uint64_t executed, rolled_back; /* on all ranks */
+} twk_progress;
+
+typedef struct twk_config {
+    const void *parameters; /* the model's; NULL for its defaults */
+    twk_time end_time;      /* events before it commit; NaN, the default, is the model's own */
+    twk_time warmup;
+    uint64_t seed;
+
+    const twk_policy *policies; /* none given: the default ones */
+    size_t policy_count;
+    twk_saving saving;     /* unless automatic, it overrides the LP types */
+    const char *mapping;   /* "block", "cyclic" or a file; NULL: the model's own, else block */
+    uint64_t memory_limit; /* bytes per rank; 0: a share of what the host has */
+    double gvt_interval;   /* the least wall seconds between the GVT rounds of a busy rank */
+    bool check;            /* run each event twice, in one process, and report what differs */
+
+    const char *output;    /* the file for twk_printf; NULL: standard output */
+    const char *event_log; /* a file that lists the committed events */
+
+    uint64_t virtual_ranks; /* not 0: simulate that many ranks in this process */
+    uint64_t virtual_seed;
+    double virtual_latency;         /* seconds, of a message */
+    double virtual_control_latency; /* of a reduction's stage or a control message; NaN: a tenth */
+    double virtual_event_cost;      /* seconds */
+    double virtual_slowdown;        /* how many times slower than the others rank 0 is */
+
+    /* Called in the first process, several times a second. Optional. */
+    void (*progress)(const twk_progress *progress, void *data);
+    void *progress_data;
+    /* Once this is not 0 in any process, the run ends at a committed time. Optional. */
+    const volatile sig_atomic_t *interrupt;
+
+    int64_t communicator; /* set through timewarp/mpi.h */
+} twk_config;
+
+TWK_API twk_config twk_config_defaults(void);
+
+/* A whole command: parses the flags, runs, reports, and returns the exit status. */
+TWK_API int twk_main(const twk_model *model, int argc, char **argv);
+
+/* Runs the model on all the processes that the launcher started, or in this one. A NULL config is
+ * the defaults. `*result` is set even on failure, and the caller frees it. */
+TWK_API twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result);
+
+/* The same in steps, each called by all processes. `*simulation` is set even on failure, and the
+ * caller destroys it. After a failure, later steps return the same status. */
+TWK_API twk_status twk_create(const twk_model *model, const twk_config *config,
+                              twk_simulation **simulation);
+/* Commits the events before `until`, which may lie past the config's end time. It returns early
+ * after a stop or an interruption, and can then be called again. */
+TWK_API twk_status twk_advance(twk_simulation *simulation, twk_time until);
+/* Runs the LPs' `finish` functions. The simulation cannot advance afterwards. */
+TWK_API twk_status twk_finish(twk_simulation *simulation, twk_result **result);
+TWK_API void twk_destroy(twk_simulation *simulation);
+/* The failure's message, or "". */
+TWK_API const char *twk_error(const twk_simulation *simulation);
+
+/* ---- Results: the same in every process, and owned by the twk_result --------------------------
+ */
+
+typedef enum twk_ending {
+    TWK_END_TIME_REACHED,
+    TWK_END_NO_EVENTS,
+    TWK_END_STOPPED,
+    TWK_END_INTERRUPTED,
+    TWK_END_FAILED
+} twk_ending;
+
+typedef struct twk_summary {
+    twk_ending ending;
+    const char *error; /* "" unless the run failed */
+    int ranks;
+    int process;         /* the caller's, from 0: let the first one print */
+    twk_time final_time; /* of the last committed event */
+    uint64_t digest;
+    uint64_t committed, executed, rolled_back; /* events; executed is the sum of the other two */
+    uint64_t rollbacks;
+    uint64_t anti_messages, remote_anti_messages; /* the first includes the second */
+    uint64_t coasted;                             /* events run again to rebuild a state */
+    uint64_t gvt_rounds;
+    uint64_t peak_bytes; /* the highest of any rank */
+    double wall_seconds;
+    double virtual_seconds; /* NaN outside the virtual cluster */
+} twk_summary;
+
+typedef enum twk_statistic_kind {
+    TWK_STATISTIC_COUNTER,
+    TWK_STATISTIC_MEAN,
+    TWK_STATISTIC_TIME_MEAN,
+    TWK_STATISTIC_HISTOGRAM,
+    TWK_STATISTIC_DERIVED
+} twk_statistic_kind;
+
+/* What is undefined, such as the mean of no samples, is NaN. */
+typedef struct twk_statistic {
+    const char *name;
+    twk_statistic_kind kind;
+    double value;  /* the total, the mean or the derived value */
+    int64_t count; /* a counter's exact total, or the number of samples */
+    double sum;    /* of the samples; for a time-weighted mean, the integral */
+    double variance, min, max;
+    double low, high; /* a histogram's range */
+    size_t bin_count;
+    const uint64_t *bins;
+    uint64_t below, above; /* samples outside the range */
+} twk_statistic;
+
+/* Never NULL: a NULL result reads as one that ran out of memory. */
+TWK_API const twk_summary *twk_result_summary(const twk_result *result);
+/* The named results in the order added; NULL past the last one, or for an unknown name. */
+TWK_API const twk_statistic *twk_result_statistic_at(const twk_result *result, size_t index);
+TWK_API const twk_statistic *twk_result_statistic(const twk_result *result, const char *name);
+/* A named result's value; NaN for an unknown name. */
+TWK_API double twk_result_value(const twk_result *result, const char *name);
+/* The value below which that share of a histogram's samples lie, to within a bin. */
+TWK_API double twk_quantile(const twk_statistic *histogram, double share);
+/* A policy's counter, such as "pruneback.pruned_states"; NaN for an unknown name. */
+TWK_API double twk_result_counter(const twk_result *result, const char *name);
+/* Adds a derived value, from the model's `conclude`. */
+TWK_API twk_status twk_result_add(twk_result *result, const char *name, double value);
+TWK_API void twk_result_free(twk_result *result);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,22 @@
+#include "base/error.h"
+
+#include <stdio.h>
+
+twk_status error_set_list(struct error *error, twk_status status, const char *format,
+                          va_list arguments)
+{
+    if (error->status == TWK_OK) {
+        error->status = status;
+        (void)vsnprintf(error->message, sizeof error->message, format, arguments);
+    }
+    return error->status;
+}
+
+twk_status error_set(struct error *error, twk_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    status = error_set_list(error, status, format, arguments);
+    va_end(arguments);
+    return status;
+}

@@ -1,0 +1,20 @@
+/* A status with its message. It is plain bytes, so that ranks can agree on one. */
+#ifndef TIMEWARP_BASE_ERROR_H
+#define TIMEWARP_BASE_ERROR_H
+
+#include <stdarg.h>
+#include <timewarp/timewarp.h>
+
+enum { ERROR_CAPACITY = 1020 };
+
+struct error {
+    twk_status status;
+    char message[ERROR_CAPACITY];
+};
+
+/* The first error stays, since later ones tend to follow from it. Returns the status that stays. */
+twk_status error_set(struct error *error, twk_status status, const char *format, ...) TWK_PRINTF(3);
+twk_status error_set_list(struct error *error, twk_status status, const char *format,
+                          va_list arguments) __attribute__((format(printf, 3, 0)));
+
+#endif

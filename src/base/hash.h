@@ -1,0 +1,48 @@
+/* The hashes behind tie-breaking, random streams and the digest. Every result depends on them, so
+ * they never change. */
+#ifndef TIMEWARP_BASE_HASH_H
+#define TIMEWARP_BASE_HASH_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+/* 2^64 divided by the golden ratio. */
+#define HASH_GOLDEN UINT64_C(0x9e3779b97f4a7c15)
+
+/* A bijection in which each input bit affects each output bit: Stafford's variant 13. */
+static inline uint64_t hash_mix(uint64_t word)
+{
+    word = (word ^ (word >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    word = (word ^ (word >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return word ^ (word >> 31);
+}
+
+static inline uint64_t hash_word(uint64_t hash, uint64_t word)
+{
+    return hash_mix(hash + HASH_GOLDEN + word);
+}
+
+static inline uint64_t bits_of(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
+{
+    const unsigned char *bytes = data;
+    hash = hash_word(hash, size);
+    for (; size >= sizeof(uint64_t); size -= sizeof(uint64_t), bytes += sizeof(uint64_t)) {
+        uint64_t word;
+        memcpy(&word, bytes, sizeof word);
+        hash = hash_word(hash, word);
+    }
+    uint64_t tail = 0;
+    for (size_t i = 0; i < size; i++)
+        tail |= (uint64_t)bytes[i] << (8 * i);
+    return size == 0 ? hash : hash_word(hash, tail);
+}
+
+#endif

@@ -1,0 +1,94 @@
+/* A rank's memory: pooled, counted in one place, and bounded.
+ *
+ * Small blocks come from free lists, one per size, which take slabs from malloc and give back the
+ * empty ones. The caller tells a block's size when freeing it, so blocks have no header.
+ * Allocation never returns NULL: at the limit it calls `exhausted`, which does not return. */
+#ifndef TIMEWARP_BASE_MEMORY_H
+#define TIMEWARP_BASE_MEMORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    MEMORY_GRAIN = 16,
+    MEMORY_SMALL_MAX = 512,
+    MEMORY_POOLS = MEMORY_SMALL_MAX / MEMORY_GRAIN + 1
+};
+
+/* Under AddressSanitizer every block comes from malloc, so that misuse is seen. */
+#if defined(__SANITIZE_ADDRESS__)
+#define MEMORY_POOLED_MAX 0
+#else
+#define MEMORY_POOLED_MAX MEMORY_SMALL_MAX
+#endif
+
+struct free_block {
+    struct free_block *next;
+};
+
+struct memory {
+    size_t used, peak, limit;
+    struct free_block *free[MEMORY_POOLS];
+
+    struct slab *slabs[MEMORY_POOLS];
+    size_t pool_bytes[MEMORY_POOLS]; /* in each pool's slabs, in use or not */
+    struct large_block *large;
+    size_t held;         /* taken from malloc */
+    size_t held_at_trim; /* so that trimming in vain is not repeated */
+
+    void (*exhausted)(void *owner, size_t wanted);
+    void *owner;
+};
+
+void memory_init(struct memory *memory, size_t limit, void (*exhausted)(void *, size_t),
+                 void *owner);
+/* Frees every block. */
+void memory_destroy(struct memory *memory);
+/* Counts bytes that live elsewhere, for good. */
+void memory_charge(struct memory *memory, size_t size);
+/* As realloc. A new size of 0 frees the block, and gives NULL. */
+void *memory_resize(struct memory *memory, void *block, size_t old_size, size_t new_size);
+void *memory_alloc_zeroed(struct memory *memory, size_t size);
+
+void *memory_alloc_slowly(struct memory *memory, size_t size);
+void memory_free_large(struct memory *memory, void *block, size_t size);
+
+static inline size_t memory_rounded(size_t size)
+{
+    return (size + MEMORY_GRAIN - 1) & ~(size_t)(MEMORY_GRAIN - 1);
+}
+
+static inline size_t memory_room(const struct memory *memory)
+{
+    return memory->limit - memory->used;
+}
+
+/* Aligned to 16 bytes, and not zeroed. The size is not 0. */
+static inline void *memory_alloc(struct memory *memory, size_t size)
+{
+    const size_t rounded = memory_rounded(size);
+    if (__builtin_expect(size > MEMORY_POOLED_MAX || memory->used + rounded > memory->peak, 0))
+        return memory_alloc_slowly(memory, size);
+    struct free_block **list = &memory->free[rounded / MEMORY_GRAIN];
+    struct free_block *block = *list;
+    if (__builtin_expect(!block, 0))
+        return memory_alloc_slowly(memory, size);
+    *list = block->next;
+    memory->used += rounded;
+    return block;
+}
+
+static inline void memory_free(struct memory *memory, void *block, size_t size)
+{
+    if (__builtin_expect(size > MEMORY_POOLED_MAX, 0)) {
+        memory_free_large(memory, block, size);
+        return;
+    }
+    const size_t rounded = memory_rounded(size);
+    struct free_block *freed = block;
+    freed->next = memory->free[rounded / MEMORY_GRAIN];
+    memory->free[rounded / MEMORY_GRAIN] = freed;
+    memory->used -= rounded;
+}
+
+#endif

@@ -1,0 +1,18 @@
+/* Options: what follows from a table of twk_option and the struct that it describes. A NULL table
+ * is an empty one. */
+#ifndef TIMEWARP_BASE_OPTIONS_H
+#define TIMEWARP_BASE_OPTIONS_H
+
+#include "base/error.h"
+
+const twk_option *options_find(const twk_option *table, const char *name);
+/* Parses the text, checks it and stores it in `values`. A text option keeps the pointer. The error
+ * names the flag, the value and what would be right. */
+twk_status option_parse(const twk_option *option, const char *text, void *values,
+                        struct error *error);
+/* Checks values that were set in code, with the same messages. */
+twk_status options_check(const twk_option *table, const void *values, struct error *error);
+/* As snprintf: the value as text that option_parse reads back exactly. An unset text gives "". */
+size_t option_format(const twk_option *option, const void *values, char *text, size_t capacity);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a model's `setup` leaves behind. It does not change afterwards, and the ranks of a process
+ * share it. */
+#ifndef TIMEWARP_MODEL_BLUEPRINT_H
+#define TIMEWARP_MODEL_BLUEPRINT_H
+
+#include "base/error.h"
+#include "model/layout.h"
+#include "results/tally.h"
+
+struct transport;
+struct links;
+
+struct blueprint {
+    struct layout *layout;
+    struct links *links; /* NULL if the model declares none */
+    struct metrics metrics;
+    void *context; /* the model's own, or else its parameters */
+    uint64_t
+        fingerprint; /* of the LP types, groups, metrics and noted inputs; not of the mapping */
+    void (*teardown)(void *context); /* NULL unless the model set a context */
+};
+
+/* Runs `setup` with config->parameters, and maps the LPs. Collective: every process gets the same
+ * status and message, and processes that built different models or mappings are refused. Destroy
+ * the blueprint whatever the status. */
+twk_status blueprint_build(struct blueprint *blueprint, const twk_model *model,
+                           const twk_config *config, struct transport *transport,
+                           struct error *error);
+void blueprint_destroy(struct blueprint *blueprint);
+
+/* Whether a path of one link or more leads from one rank to the other. NULL links say yes. */
+bool links_reach(const struct links *links, int from, int to);
+/* Whether several other LPs send to this LP of this process. NULL links say yes. */
+bool links_merge_at(const struct links *links, uint32_t lp);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a run leaves behind. It owns all that it points to, and outlives the simulation. */
+#ifndef TIMEWARP_RUN_RESULT_H
+#define TIMEWARP_RUN_RESULT_H
+
+#include "base/error.h"
+#include "results/tally.h"
+
+#include <timewarp/policy.h>
+
+struct policy_report {
+    const twk_policy_type *type;
+    void *options;
+    double *counters; /* in the order of the type's table */
+};
+
+struct twk_result {
+    twk_summary summary;
+    struct error error;
+    twk_time end_time;
+    uint64_t memory_limit;
+
+    struct policy_report *policies;
+    size_t policy_count;
+
+    /* Each is allocated alone, so that twk_result_add moves none. */
+    twk_statistic **statistics;
+    size_t statistic_count;
+};
+
+/* An empty result with this error, which may be none. NULL if memory ran out. */
+twk_result *result_create(const struct error *error);
+/* These copy what they are given, and return false if memory ran out. */
+bool result_add_policy(twk_result *result, const twk_policy *policy, const double *counters);
+bool result_add_statistics(twk_result *result, const struct metrics *metrics, const void *tally);
+
+#endif

@@ -1,0 +1,24 @@
+/* What the command line needs from a simulation, beyond the public calls. */
+#ifndef TIMEWARP_RUN_SIMULATION_H
+#define TIMEWARP_RUN_SIMULATION_H
+
+#include <stdio.h>
+#include <timewarp/timewarp.h>
+
+/* As twk_create. Without an output file, the model's text goes to `console`. */
+twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
+                             twk_simulation **simulation);
+/* Advances to the config's end time. */
+twk_status simulation_run(twk_simulation *simulation);
+
+struct running_event {
+    twk_lp_id lp;
+    const char *type;
+    twk_time time;
+    bool speculative;
+};
+
+/* Whether a handler is running, and which. Safe in a signal handler. */
+bool simulation_running_event(const twk_simulation *simulation, struct running_event *event);
+
+#endif

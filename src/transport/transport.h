@@ -1,0 +1,106 @@
+/* How ranks reach each other. A process has one transport, which serves the ranks that live in it:
+ * one under MPI or alone, and all of them in the virtual cluster.
+ *
+ * The operations of a rank never block. Packets between two ranks arrive whole and, on each lane,
+ * in the order sent. The collective operations block, and work across processes. */
+#ifndef TIMEWARP_TRANSPORT_TRANSPORT_H
+#define TIMEWARP_TRANSPORT_TRANSPORT_H
+
+#include "base/error.h"
+
+enum { TRANSPORT_RANKS_MAX = 1 << 20 };
+
+/* Control packets may overtake events, and are delivered first. */
+enum lane { LANE_EVENTS, LANE_CONTROL, LANE_COUNT };
+
+struct packet {
+    int from;
+    enum lane lane;
+    const void *bytes; /* aligned to 8 */
+    size_t size;       /* a multiple of 8, and not 0 */
+};
+
+/* Folds `from` into `into`. It is associative and commutative, up to the rounding of sums. */
+typedef void combine_fn(void *into, const void *from, const void *context);
+
+struct reduction {
+    size_t size; /* a multiple of 8 */
+    combine_fn *combine;
+    const void *context;
+};
+
+/* What a step did. The virtual cluster turns it into time. */
+struct work {
+    uint64_t events; /* handlers run, coasting and undoing included */
+    uint64_t copies; /* states saved or restored */
+    uint64_t copied_bytes;
+    uint64_t messages; /* sent to or taken from other ranks */
+    uint64_t cancellations;
+    double seconds; /* from twk_spend */
+};
+
+struct transport;
+
+struct transport_ops {
+    /* Collective, once, before any operation of a rank. `window` bounds the bytes under way on each
+     * lane from one rank to another, though one packet may always be. Sets `buffer_bytes`. */
+    twk_status (*connect)(struct transport *self, size_t window, const struct reduction *round,
+                          struct error *error);
+
+    /* Copies the packet, or returns false because the window is full. */
+    bool (*send)(struct transport *self, int from, int to, enum lane lane, const void *bytes,
+                 size_t size);
+    /* Shows a packet that has arrived. It stays valid until `consume`, which opens the window.
+     * Senders take turns, so none starves. A packet that is not consumed is shown again later. */
+    bool (*peek)(struct transport *self, int rank, struct packet *packet);
+    void (*consume)(struct transport *self, int rank);
+
+    /* Joins the next round, with a copy of the contribution. A rank is in one round at a time. */
+    void (*join_round)(struct transport *self, int rank, const void *contribution);
+    /* NULL until all have joined. Then the same bytes on every rank, valid until it joins again. */
+    const void *(*poll_round)(struct transport *self, int rank);
+
+    /* The rank's wall seconds since the transport was opened. */
+    double (*clock)(struct transport *self, int rank);
+    /* Moves a virtual clock on; NULL where time passes by itself. */
+    void (*charge)(struct transport *self, int rank, const struct work *work);
+    /* The rank has nothing to do until a packet arrives, its round ends, a full window opens or
+     * the clock reaches `until`. A virtual rank sleeps; a real one may yield its core. */
+    void (*idle)(struct transport *self, int rank, double until);
+
+    /* The local rank to step next, or -1 once all have parked. */
+    int (*next_rank)(struct transport *self);
+    /* Takes a rank that is in no round out of the schedule. After -1, all are back in it. */
+    void (*park)(struct transport *self, int rank);
+
+    /* Collective: replaces `values` with their reduction, the same bytes in each process. */
+    void (*reduce)(struct transport *self, void *values, const struct reduction *reduction);
+    /* Collective: copies the root process's bytes to the others. */
+    void (*broadcast)(struct transport *self, int root, void *bytes, size_t size);
+    /* Collective: copies bytes from one process to another. Only those two need to call it. */
+    void (*transfer)(struct transport *self, int from, int to, void *bytes, size_t size);
+
+    /* Collective. Drains and drops what is still under way. */
+    void (*close)(struct transport *self);
+};
+
+struct transport {
+    const struct transport_ops *ops;
+    int ranks;
+    int first_rank, local_ranks; /* those of this process */
+    int process, processes;
+    int host_ranks;      /* how many share this host's memory */
+    size_t buffer_bytes; /* what the transport holds for each rank */
+};
+
+/* Chooses by the config and the launcher: the virtual cluster, MPI, or one rank with no MPI at all.
+ * On failure, which all processes share, returns NULL. */
+struct transport *transport_open(const twk_config *config, struct error *error);
+
+/* Collective: gives every process the error of the lowest process that has one. */
+twk_status transport_agree(struct transport *transport, struct error *error);
+
+/* Real seconds since some fixed moment. */
+double monotonic_seconds(void);
+
+#endif
