@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS include/timewarp/timewarp.h version_line REGEX "define TWK_VERSION")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(timewarp VERSION ${version} DESCRIPTION "A Time Warp simulation kernel" LANGUAGES C)
+
+option(TIMEWARP_WERROR "Treat warnings as errors" OFF)
+option(TIMEWARP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(TIMEWARP_LTO "Optimize across the library's files, where the compiler can" ON)
+set(TIMEWARP_TESTS AUTO CACHE STRING "Build the tests: ON, OFF, or AUTO if their libraries exist")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_compile_definitions(_DEFAULT_SOURCE)
+# A fused multiply-add rounds differently, and one bit of a time changes a run.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion)
+if(TIMEWARP_WERROR)
+    add_compile_options(-Werror)
+endif()
+if(TIMEWARP_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(MPI REQUIRED COMPONENTS C)
+include(GNUInstallDirs)
+
+# All that models and policies may include.
+add_library(timewarp_headers INTERFACE)
+target_include_directories(timewarp_headers INTERFACE ${PROJECT_SOURCE_DIR}/include)
+
+# Sets `sources` to the C files one folder down, and `modules` to those folders' names in C.
+function(timewarp_find_modules)
+    file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.c)
+    list(TRANSFORM files REPLACE "/.*" "" OUTPUT_VARIABLE folders)
+    list(REMOVE_DUPLICATES folders)
+    list(TRANSFORM folders REPLACE "-" "_")
+    list(SORT folders)
+    set(sources ${files} PARENT_SCOPE)
+    set(modules ${folders} PARENT_SCOPE)
+endfunction()
+
+add_subdirectory(policies)
+add_subdirectory(src)
+add_subdirectory(models)
+
+if(PROJECT_IS_TOP_LEVEL AND TIMEWARP_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

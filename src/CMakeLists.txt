@@ -1,0 +1,56 @@
+timewarp_find_modules()
+add_library(timewarp_kernel OBJECT ${sources})
+target_include_directories(timewarp_kernel PRIVATE .)
+target_link_libraries(timewarp_kernel PRIVATE timewarp_headers MPI::MPI_C)
+
+set(compile_options -fPIC -fno-semantic-interposition)
+set(merge_options -r -nostdlib)
+if(TIMEWARP_LTO AND CMAKE_C_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE MATCHES "^Rel")
+    # Fat objects also hold machine code, which spares each test a link-time optimization.
+    list(APPEND compile_options -flto -ffat-lto-objects)
+    list(APPEND merge_options -flto=auto -flinker-output=nolto-rel -fPIC -ffp-contract=off)
+endif()
+target_compile_options(timewarp_kernel PRIVATE ${compile_options})
+target_compile_options(timewarp_policies PRIVATE ${compile_options})
+set(objects $<TARGET_OBJECTS:timewarp_kernel> $<TARGET_OBJECTS:timewarp_policies>)
+
+# For the tests: an ordinary archive, with the internal names in reach.
+add_library(timewarp_internals STATIC EXCLUDE_FROM_ALL ${objects})
+target_include_directories(timewarp_internals INTERFACE .)
+target_link_libraries(timewarp_internals INTERFACE timewarp_headers MPI::MPI_C m)
+target_link_options(timewarp_internals INTERFACE -fno-lto)
+
+# For users: one merged object, whose internal names are local and cannot clash with a program's.
+set(merged ${CMAKE_CURRENT_BINARY_DIR}/timewarp.o)
+add_custom_command(
+    OUTPUT ${merged}
+    COMMAND ${CMAKE_C_COMPILER} ${merge_options} ${objects} -o ${merged}
+    COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${merged}
+    DEPENDS timewarp_kernel timewarp_policies ${objects}
+    COMMENT "Merging the library's objects"
+    COMMAND_EXPAND_LISTS VERBATIM)
+add_custom_target(timewarp_merged DEPENDS ${merged})
+
+foreach(kind static shared)
+    string(TOUPPER ${kind} type)
+    add_library(timewarp_${kind} ${type} ${merged})
+    add_dependencies(timewarp_${kind} timewarp_merged)
+    target_include_directories(timewarp_${kind} INTERFACE
+        $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+    target_link_libraries(timewarp_${kind} PUBLIC MPI::MPI_C m)
+    set_target_properties(timewarp_${kind} PROPERTIES
+        OUTPUT_NAME timewarp
+        LINKER_LANGUAGE C
+        ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+endforeach()
+
+# The SONAME changes whenever a public struct grows.
+set_target_properties(timewarp_shared PROPERTIES EXPORT_NAME shared SOVERSION 0)
+set_target_properties(timewarp_static PROPERTIES EXPORT_NAME timewarp)
+add_library(timewarp::timewarp ALIAS timewarp_static)
+add_library(timewarp::shared ALIAS timewarp_shared)
+
+install(TARGETS timewarp_static timewarp_shared)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/timewarp TYPE INCLUDE)

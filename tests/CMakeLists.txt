@@ -1,0 +1,93 @@
+# In each folder, test_*.c is a Check program, mpi_*.c is one that runs on 1 to 4 ranks, and any
+# other C file is a helper for them. A program's target is named as its file.
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND)
+    pkg_check_modules(TEST_LIBRARIES QUIET IMPORTED_TARGET check jansson zlib)
+endif()
+if(NOT TEST_LIBRARIES_FOUND)
+    set(severity FATAL_ERROR)
+    if(TIMEWARP_TESTS STREQUAL "AUTO")
+        set(severity STATUS)
+    endif()
+    message(${severity} "The tests need pkg-config, Check, Jansson and zlib: see tests/run")
+    return()
+endif()
+
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+set(time_limit 120)
+set(environment "")
+if(TIMEWARP_SANITIZE)
+    set(time_limit 300)
+    set(environment UBSAN_OPTIONS=print_stacktrace=1)
+endif()
+
+add_library(test_environment INTERFACE)
+target_include_directories(test_environment INTERFACE . ${PROJECT_SOURCE_DIR}/policies)
+target_compile_definitions(test_environment INTERFACE
+    TEST_COMMAND="${PROJECT_BINARY_DIR}/bin/timewarp"
+    TEST_MPIEXEC="${MPIEXEC_EXECUTABLE}"
+    TEST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# The tests' own code gains little from the optimizer, which takes most of their build time.
+target_compile_options(test_environment INTERFACE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_link_libraries(test_environment INTERFACE
+    timewarp_models timewarp_internals PkgConfig::TEST_LIBRARIES)
+
+foreach(main main main_mpi)
+    add_library(support_${main} OBJECT support/${main}.c)
+    target_link_libraries(support_${main} PRIVATE test_environment)
+endforeach()
+
+# Makes the target helpers_FOLDER, which also brings the libraries that follow.
+function(add_helpers folder)
+    file(GLOB helpers CONFIGURE_DEPENDS ${folder}/*.c)
+    list(FILTER helpers EXCLUDE REGEX "/((test|mpi)_[^/]*|support/main(_mpi)?)\\.c$")
+    if(helpers)
+        add_library(helpers_${folder} STATIC ${helpers})
+        target_link_libraries(helpers_${folder} PUBLIC ${ARGN})
+    else()
+        add_library(helpers_${folder} INTERFACE)
+        target_link_libraries(helpers_${folder} INTERFACE ${ARGN})
+    endif()
+endfunction()
+
+function(add_mpi_tests name target)
+    foreach(ranks RANGE 1 4)
+        add_test(NAME ${name}/${ranks}
+                 COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                         $<TARGET_FILE:${target}> ${ranks})
+        # mpiexec's exit status cannot be trusted, so the output decides.
+        set_tests_properties(${name}/${ranks} PROPERTIES
+            PASS_REGULAR_EXPRESSION "All ${ranks} ranks passed"
+            FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error|BAD TERMINATION"
+            PROCESSORS ${ranks} LABELS mpi TIMEOUT ${time_limit} ENVIRONMENT "${environment}")
+    endforeach()
+endfunction()
+
+add_helpers(support test_environment)
+file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c */mpi_*.c)
+foreach(program IN LISTS programs)
+    cmake_path(GET program PARENT_PATH folder)
+    cmake_path(GET program STEM stem)
+    set(target ${stem})
+    if(TARGET ${target})
+        set(target ${folder}_${stem})
+    endif()
+    if(NOT TARGET helpers_${folder})
+        add_helpers(${folder} helpers_support)
+    endif()
+
+    add_executable(${target} ${program})
+    if(stem MATCHES "^mpi_")
+        target_link_libraries(${target} PRIVATE support_main_mpi helpers_${folder})
+        add_mpi_tests(${folder}/${stem} ${target})
+    else()
+        target_link_libraries(${target} PRIVATE support_main helpers_${folder})
+        add_test(NAME ${folder}/${stem} COMMAND ${target})
+        set_tests_properties(${folder}/${stem} PROPERTIES
+            TIMEOUT ${time_limit} ENVIRONMENT "${environment}")
+    endif()
+endforeach()
+
+add_test(NAME library/exports
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/exports ${CMAKE_NM}
+                 $<TARGET_FILE:timewarp_static> $<TARGET_FILE:timewarp_shared>)
