@@ -47,7 +47,7 @@ struct transport_ops {
     twk_status (*connect)(struct transport *self, size_t window, const struct reduction *round,
                           struct error *error);
 
-    /* Copies the packet, or returns false because the window is full. */
+    /* Copies the packet for another rank, or returns false because the window is full. */
     bool (*send)(struct transport *self, int from, int to, enum lane lane, const void *bytes,
                  size_t size);
     /* Shows a packet that has arrived. It stays valid until `consume`, which opens the window.
@@ -91,6 +91,10 @@ struct transport {
     int process, processes;
     int host_ranks;      /* how many share this host's memory */
     size_t buffer_bytes; /* what the transport holds for each rank */
+    /* Set when the host has no memory for a packet, which is then refused or not shown. A real rank
+     * must tell the others in a round. In the virtual cluster, `next_rank` gives -1 from then on,
+     * as it does when all ranks sleep with nothing to wake them. */
+    struct error error;
 };
 
 /* Chooses by the config and the launcher: the virtual cluster, MPI, or one rank with no MPI at all.

@@ -1,0 +1,158 @@
+#include "transport/solo.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+struct solo {
+    struct real_rank base;
+    void *round;
+    size_t round_size;
+    bool joined;
+};
+
+double monotonic_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+twk_status transport_out_of_memory(struct error *error, size_t size)
+{
+    return error_set(error, TWK_OUT_OF_MEMORY,
+                     "the host has no memory left for %zu bytes of traffic between ranks: use "
+                     "fewer ranks on it, or a lower --memory",
+                     size);
+}
+
+struct real_rank real_rank_make(const struct transport_ops *ops, int rank, int ranks)
+{
+    return (struct real_rank){.transport = {.ops = ops,
+                                            .ranks = ranks,
+                                            .first_rank = rank,
+                                            .local_ranks = 1,
+                                            .process = rank,
+                                            .processes = ranks,
+                                            .host_ranks = 1},
+                              .opened_at = monotonic_seconds()};
+}
+
+double real_rank_clock(struct transport *self, int rank)
+{
+    (void)rank;
+    return monotonic_seconds() - ((struct real_rank *)self)->opened_at;
+}
+
+int real_rank_next(struct transport *self)
+{
+    struct real_rank *real = (struct real_rank *)self;
+    if (!real->parked)
+        return self->first_rank;
+    real->parked = false;
+    return -1;
+}
+
+void real_rank_park(struct transport *self, int rank)
+{
+    (void)rank;
+    ((struct real_rank *)self)->parked = true;
+}
+
+void alone_reduce(struct transport *self, void *values, const struct reduction *reduction)
+{
+    (void)self, (void)values, (void)reduction;
+}
+
+void alone_broadcast(struct transport *self, int root, void *bytes, size_t size)
+{
+    (void)self, (void)root, (void)bytes, (void)size;
+}
+
+void alone_transfer(struct transport *self, int from, int to, void *bytes, size_t size)
+{
+    (void)self, (void)from, (void)to, (void)bytes, (void)size;
+}
+
+static twk_status solo_connect(struct transport *self, size_t window, const struct reduction *round,
+                               struct error *error)
+{
+    struct solo *solo = (struct solo *)self;
+    (void)window;
+    solo->round = malloc(round->size);
+    solo->round_size = self->buffer_bytes = round->size;
+    return solo->round ? TWK_OK : transport_out_of_memory(error, round->size);
+}
+
+/* There is no other rank to send to or hear from. */
+static bool solo_send(struct transport *self, int from, int to, enum lane lane, const void *bytes,
+                      size_t size)
+{
+    (void)self, (void)from, (void)to, (void)lane, (void)bytes, (void)size;
+    return false;
+}
+
+static bool solo_peek(struct transport *self, int rank, struct packet *packet)
+{
+    (void)self, (void)rank, (void)packet;
+    return false;
+}
+
+static void solo_consume(struct transport *self, int rank)
+{
+    (void)self, (void)rank;
+}
+
+static void solo_join_round(struct transport *self, int rank, const void *contribution)
+{
+    struct solo *solo = (struct solo *)self;
+    (void)rank;
+    memmove(solo->round, contribution, solo->round_size);
+    solo->joined = true;
+}
+
+static const void *solo_poll_round(struct transport *self, int rank)
+{
+    const struct solo *solo = (struct solo *)self;
+    (void)rank;
+    return solo->joined ? solo->round : NULL;
+}
+
+static void solo_idle(struct transport *self, int rank, double until)
+{
+    (void)self, (void)rank, (void)until;
+}
+
+static void solo_close(struct transport *self)
+{
+    free(((struct solo *)self)->round);
+    free(self);
+}
+
+static const struct transport_ops solo_ops = {
+    .connect = solo_connect,
+    .send = solo_send,
+    .peek = solo_peek,
+    .consume = solo_consume,
+    .join_round = solo_join_round,
+    .poll_round = solo_poll_round,
+    .clock = real_rank_clock,
+    .idle = solo_idle,
+    .next_rank = real_rank_next,
+    .park = real_rank_park,
+    .reduce = alone_reduce,
+    .broadcast = alone_broadcast,
+    .transfer = alone_transfer,
+    .close = solo_close,
+};
+
+struct transport *solo_open(struct error *error)
+{
+    struct solo *solo = malloc(sizeof *solo);
+    if (!solo) {
+        transport_out_of_memory(error, sizeof *solo);
+        return NULL;
+    }
+    *solo = (struct solo){.base = real_rank_make(&solo_ops, 0, 1)};
+    return &solo->base.transport;
+}

@@ -1,0 +1,12 @@
+/* The virtual cluster: all ranks in this process, each with a simulated wall clock.
+ *
+ * The rank whose clock is lowest runs next, and nothing depends on real time, so a seed repeats a
+ * run exactly. A sleeping rank's clock jumps to the moment that it wakes. */
+#ifndef TIMEWARP_TRANSPORT_VIRTUAL_H
+#define TIMEWARP_TRANSPORT_VIRTUAL_H
+
+#include "transport/transport.h"
+
+struct transport *virtual_open(const twk_config *config, struct error *error);
+
+#endif

@@ -1,0 +1,30 @@
+/* What things cost in the virtual cluster, in seconds.
+ *
+ * Each random draw is a hash of the seed, its purpose, a rank and that rank's count of such draws.
+ * So traffic of one kind never changes the draws of another. */
+#ifndef TIMEWARP_TRANSPORT_VIRTUAL_TIMING_H
+#define TIMEWARP_TRANSPORT_VIRTUAL_TIMING_H
+
+#include "transport/transport.h"
+
+struct timing {
+    uint64_t seed;
+    double latency[LANE_COUNT];
+    double event, step;
+    double slowdown; /* of rank 0 */
+    int round_stages;
+};
+
+/* Checks the config's values. */
+twk_status timing_init(struct timing *timing, const twk_config *config, struct error *error);
+
+/* Never 0, so that a busy rank cannot keep the others from their turn. */
+double timing_of_step(const struct timing *timing, int rank);
+double timing_of_work(const struct timing *timing, int rank, uint64_t serial,
+                      const struct work *work);
+double timing_of_packet(const struct timing *timing, int from, uint64_t serial, enum lane lane,
+                        size_t size);
+/* From the last join of a round until this rank knows its result. */
+double timing_of_round(const struct timing *timing, int rank, uint64_t serial);
+
+#endif
