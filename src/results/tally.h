@@ -35,5 +35,7 @@ void tally_add(void *tally, const struct metric *metric, struct sample sample);
 void tally_merge(void *into, const void *from, const struct metrics *metrics);
 /* The statistic points into the metric and the tally. */
 twk_statistic tally_read(const void *tally, const struct metric *metric);
+/* One with no samples, whose real numbers are all NaN. */
+twk_statistic statistic_undefined(const char *name, twk_statistic_kind kind);
 
 #endif

@@ -1,0 +1,159 @@
+#include "run/result.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+twk_result *result_create(const struct error *error)
+{
+    twk_result *result = calloc(1, sizeof *result);
+    if (!result)
+        return NULL;
+    if (error && error->status != TWK_OK) {
+        result->error = *error;
+        result->summary.ending = TWK_END_FAILED;
+    }
+    result->summary.error = result->error.message;
+    result->summary.virtual_seconds = NAN;
+    return result;
+}
+
+/* Zeros if there are no bytes to copy. NULL only if memory ran out. */
+static void *copy_of(const void *bytes, size_t size)
+{
+    void *copy = calloc(1, size > 0 ? size : 1);
+    return copy && bytes ? memcpy(copy, bytes, size) : copy;
+}
+
+static size_t counter_count(const twk_policy_type *type)
+{
+    size_t count = 0;
+    while (type->counters && type->counters[count].name)
+        count++;
+    return count;
+}
+
+bool result_add_policy(twk_result *result, const twk_policy *policy, const double *counters)
+{
+    struct policy_report *reports =
+        realloc(result->policies, (result->policy_count + 1) * sizeof *reports);
+    if (!reports)
+        return false;
+    result->policies = reports;
+
+    const twk_policy_type *type = policy->type;
+    const struct policy_report report = {
+        .type = type,
+        .options = copy_of(policy->options ? policy->options : type->defaults, type->options_size),
+        .counters = copy_of(counters, counter_count(type) * sizeof *counters)};
+    if (!report.options || !report.counters) {
+        free(report.options);
+        free(report.counters);
+        return false;
+    }
+    reports[result->policy_count++] = report;
+    return true;
+}
+
+/* The copy is one block: the statistic, its bins, and its name. */
+static bool add_statistic(twk_result *result, const twk_statistic *statistic)
+{
+    twk_statistic **statistics =
+        realloc(result->statistics, (result->statistic_count + 1) * sizeof(twk_statistic *));
+    if (!statistics)
+        return false;
+    result->statistics = statistics;
+
+    const size_t bins_size = statistic->bin_count * sizeof *statistic->bins;
+    const size_t name_size = strlen(statistic->name) + 1;
+    twk_statistic *copy = malloc(sizeof *copy + bins_size + name_size);
+    if (!copy)
+        return false;
+    *copy = *statistic;
+    copy->bins = bins_size > 0 ? memcpy(copy + 1, statistic->bins, bins_size) : NULL;
+    copy->name = memcpy((char *)(copy + 1) + bins_size, statistic->name, name_size);
+    statistics[result->statistic_count++] = copy;
+    return true;
+}
+
+bool result_add_statistics(twk_result *result, const struct metrics *metrics, const void *tally)
+{
+    for (size_t i = 0; i < metrics->count; i++) {
+        const twk_statistic statistic = tally_read(tally, &metrics->items[i]);
+        if (!add_statistic(result, &statistic))
+            return false;
+    }
+    return true;
+}
+
+twk_status twk_result_add(twk_result *result, const char *name, double value)
+{
+    if (!result)
+        return TWK_OUT_OF_MEMORY;
+    if (!name || !*name || twk_result_statistic(result, name))
+        return TWK_INVALID;
+    twk_statistic derived = statistic_undefined(name, TWK_STATISTIC_DERIVED);
+    derived.value = value;
+    return add_statistic(result, &derived) ? TWK_OK : TWK_OUT_OF_MEMORY;
+}
+
+const twk_summary *twk_result_summary(const twk_result *result)
+{
+    static const twk_summary out_of_memory = {.ending = TWK_END_FAILED,
+                                              .error =
+                                                  "out of memory: there was no room for the result",
+                                              .virtual_seconds = NAN};
+    return result ? &result->summary : &out_of_memory;
+}
+
+const twk_statistic *twk_result_statistic_at(const twk_result *result, size_t index)
+{
+    return result && index < result->statistic_count ? result->statistics[index] : NULL;
+}
+
+const twk_statistic *twk_result_statistic(const twk_result *result, const char *name)
+{
+    for (size_t i = 0; result && name && i < result->statistic_count; i++)
+        if (strcmp(result->statistics[i]->name, name) == 0)
+            return result->statistics[i];
+    return NULL;
+}
+
+double twk_result_value(const twk_result *result, const char *name)
+{
+    const twk_statistic *statistic = twk_result_statistic(result, name);
+    return statistic ? statistic->value : NAN;
+}
+
+static bool names_counter(const char *name, const char *policy, const char *counter)
+{
+    const size_t length = strlen(policy);
+    return strncmp(name, policy, length) == 0 && name[length] == '.' &&
+           strcmp(name + length + 1, counter) == 0;
+}
+
+double twk_result_counter(const twk_result *result, const char *name)
+{
+    for (size_t i = 0; result && name && i < result->policy_count; i++) {
+        const struct policy_report *report = &result->policies[i];
+        for (size_t counter = 0; counter < counter_count(report->type); counter++)
+            if (names_counter(name, report->type->name, report->type->counters[counter].name))
+                return report->counters[counter];
+    }
+    return NAN;
+}
+
+void twk_result_free(twk_result *result)
+{
+    if (!result)
+        return;
+    for (size_t i = 0; i < result->policy_count; i++) {
+        free(result->policies[i].options);
+        free(result->policies[i].counters);
+    }
+    for (size_t i = 0; i < result->statistic_count; i++)
+        free(result->statistics[i]);
+    free(result->policies);
+    free(result->statistics);
+    free(result);
+}
