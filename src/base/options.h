@@ -15,4 +15,11 @@ twk_status options_check(const twk_option *table, const void *values, struct err
 /* As snprintf: the value as text that option_parse reads back exactly. An unset text gives "". */
 size_t option_format(const twk_option *option, const void *values, char *text, size_t capacity);
 
+/* Checks the table itself, against the size of its struct. `owner` starts the message. The calls
+ * above trust their table. */
+twk_status options_check_table(const twk_option *table, size_t values_size, const char *owner,
+                               struct error *error);
+/* Where the pointer of a text or a path is stored; NULL for the other kinds. */
+const char **option_text(const twk_option *option, void *values);
+
 #endif
