@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 
+struct settings_copy;
 struct transport;
 
 struct settings {
@@ -12,6 +13,7 @@ struct settings {
     /* No field is left automatic: the end time, the memory limit, the policies and their options
      * are all filled in. The parameters and the policies are copies that the settings own. */
     twk_config config;
+    struct settings_copy *copies;
 };
 
 /* The flags that set the fields of a twk_config. */

@@ -1,0 +1,99 @@
+/* The config's defaults and flags. */
+#include "run/settings.h"
+#include "transport/transport.h"
+
+#include <math.h>
+
+twk_config twk_config_defaults(void)
+{
+    return (twk_config){.end_time = NAN,
+                        .seed = 1,
+                        .virtual_latency = 1e-5,
+                        .virtual_control_latency = NAN,
+                        .virtual_event_cost = 1e-6,
+                        .virtual_slowdown = 1};
+}
+
+static const char *const saving_names[] = {[TWK_SAVING_AUTO] = "auto",
+                                           [TWK_SAVING_COPY] = "copy",
+                                           [TWK_SAVING_PERIODIC] = "periodic",
+                                           [TWK_SAVING_REVERSE] = "reverse",
+                                           NULL};
+
+static const twk_option options[] = {
+    {.name = "end",
+     .help = "events before this time commit; auto is the model's own end",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, end_time),
+     .max = INFINITY,
+     .automatic = "auto"},
+    {.name = "warmup",
+     .help = "named results ignore what happens before this time",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, warmup)},
+    {.name = "seed",
+     .help = "the seed of the model's random numbers",
+     .kind = TWK_OPTION_INTEGER,
+     .offset = offsetof(twk_config, seed)},
+    {.name = "state",
+     .help = "how states are saved for rollbacks",
+     .kind = TWK_OPTION_CHOICE,
+     .offset = offsetof(twk_config, saving),
+     .choices = saving_names},
+    {.name = "mapping",
+     .help = "LPs to ranks: block, cyclic, or a file with a rank on each line",
+     .kind = TWK_OPTION_PATH,
+     .offset = offsetof(twk_config, mapping)},
+    {.name = "memory",
+     .help = "the memory limit of each rank; 0 is a share of what the host has",
+     .kind = TWK_OPTION_BYTES,
+     .offset = offsetof(twk_config, memory_limit)},
+    {.name = "gvt-interval",
+     .help = "the least wall seconds between the GVT rounds of a busy rank",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, gvt_interval)},
+    {.name = "check",
+     .help = "run each event twice, on one rank, and report what differs",
+     .kind = TWK_OPTION_FLAG,
+     .offset = offsetof(twk_config, check)},
+    {.name = "output",
+     .help = "write the model's own output here, not to standard output",
+     .kind = TWK_OPTION_PATH,
+     .offset = offsetof(twk_config, output)},
+    {.name = "event-log",
+     .help = "list the committed events in this file",
+     .kind = TWK_OPTION_PATH,
+     .offset = offsetof(twk_config, event_log)},
+    {.name = "virtual",
+     .help = "simulate a cluster of this many ranks in one process; 0 does not",
+     .kind = TWK_OPTION_INTEGER,
+     .offset = offsetof(twk_config, virtual_ranks),
+     .max = TRANSPORT_RANKS_MAX},
+    {.name = "virtual-seed",
+     .help = "the seed of the virtual cluster's timing",
+     .kind = TWK_OPTION_INTEGER,
+     .offset = offsetof(twk_config, virtual_seed)},
+    {.name = "virtual-latency",
+     .help = "the seconds that a message takes in the virtual cluster",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, virtual_latency)},
+    {.name = "virtual-control-latency",
+     .help = "the same for control messages and reductions; auto is a tenth",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, virtual_control_latency),
+     .automatic = "auto"},
+    {.name = "virtual-event-cost",
+     .help = "the seconds that an event takes in the virtual cluster",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, virtual_event_cost)},
+    {.name = "virtual-slowdown",
+     .help = "how many times slower than the others virtual rank 0 is",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_config, virtual_slowdown),
+     .exclusive = true},
+    {.name = NULL}};
+
+const twk_option *config_options(void)
+{
+    return options;
+}

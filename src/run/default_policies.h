@@ -1,0 +1,12 @@
+/* The policies of a run that names none. */
+#ifndef TIMEWARP_RUN_DEFAULT_POLICIES_H
+#define TIMEWARP_RUN_DEFAULT_POLICIES_H
+
+#include <timewarp/timewarp.h>
+
+enum { DEFAULT_POLICIES_MAX = 1 };
+
+/* Returns how many. The config is as the user gave it, so a memory limit of 0 means none. */
+size_t default_policies(const twk_config *config, twk_policy policies[DEFAULT_POLICIES_MAX]);
+
+#endif

@@ -1,0 +1,84 @@
+#include "run/policy_rules.h"
+
+#include "base/options.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <timewarp/policy.h>
+
+/* A name stands in flags, in lists with commas, and before the dot in a counter's name. */
+static bool is_plain_name(const char *name)
+{
+    return name != NULL && name[0] != '\0' && name[0] != '-' && strpbrk(name, ",.= ") == NULL;
+}
+
+static twk_status check_type(const twk_policy_type *type, size_t index, struct error *error)
+{
+    if (type == NULL)
+        return error_set(error, TWK_INVALID,
+                         "policies[%zu] has no type: check the config's policy_count", index);
+    if (!is_plain_name(type->name))
+        return error_set(error, TWK_INVALID,
+                         "policies[%zu] needs a name with no leading dash, and no comma, dot, "
+                         "space or equals sign",
+                         index);
+    for (const twk_option *option = type->options; option != NULL && option->name != NULL; option++)
+        if (strncmp(option->name, type->name, strlen(type->name)) != 0)
+            return error_set(error, TWK_INVALID,
+                             "policy %s: the option \"%s\" must start with the policy's name, as "
+                             "in \"%s-%s\"",
+                             type->name, option->name, type->name, option->name);
+    char owner[ERROR_CAPACITY];
+    (void)snprintf(owner, sizeof owner, "policy %s", type->name);
+    return options_check_table(type->options, type->options_size, owner, error);
+}
+
+static bool has(const twk_policy_type *type, twk_capability capability)
+{
+    return (type->capabilities & (unsigned)capability) != 0;
+}
+
+/* Why `first` rules out `second`, or NULL. */
+static const char *conflict(const twk_policy_type *first, const twk_policy_type *second)
+{
+    if (has(first, TWK_KEEPS_MESSAGES) && has(second, TWK_NEEDS_PROMPT_CANCELING))
+        return "the first keeps the messages of undone events, and the second counts on their "
+               "being canceled at once";
+    if (has(first, TWK_LEAVES_OPTIMISM_FREE) && second->limit != NULL)
+        return "the first stands for unbounded optimism, and the second bounds it";
+    if (first->undo_send != NULL && second->undo_send != NULL)
+        return "only one policy can decide what becomes of the messages of undone events";
+    if (first->trailer != NULL && second->trailer != NULL)
+        return "only one policy can add a trailer to messages";
+    return NULL;
+}
+
+static twk_status check_pair(const twk_policy_type *first, const twk_policy_type *second,
+                             struct error *error)
+{
+    if (strcmp(first->name, second->name) == 0)
+        return error_set(error, TWK_INVALID, "the policy %s is listed twice: list it once",
+                         first->name);
+    const char *reason = conflict(first, second);
+    if (reason != NULL)
+        return error_set(error, TWK_INVALID,
+                         "the policies %s and %s do not go together: %s; leave one out",
+                         first->name, second->name, reason);
+    return TWK_OK;
+}
+
+twk_status policies_check(const twk_policy *policies, size_t count, struct error *error)
+{
+    if (count > 0 && policies == NULL)
+        return error_set(error, TWK_INVALID,
+                         "the config's policy_count is %zu, but its policies are NULL", count);
+    for (size_t i = 0; i < count; i++) {
+        if (check_type(policies[i].type, i, error) != TWK_OK)
+            return error->status;
+        for (size_t j = 0; j < i; j++)
+            if (check_pair(policies[j].type, policies[i].type, error) != TWK_OK ||
+                check_pair(policies[i].type, policies[j].type, error) != TWK_OK)
+                return error->status;
+    }
+    return TWK_OK;
+}

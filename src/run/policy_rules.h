@@ -1,0 +1,11 @@
+/* Which policies are well formed, and which go together. Capability flags and hooks decide that,
+ * never names, so a user's policy is judged as ours are. */
+#ifndef TIMEWARP_RUN_POLICY_RULES_H
+#define TIMEWARP_RUN_POLICY_RULES_H
+
+#include "base/error.h"
+
+/* Checks the policies' tables and their combination, but not the values of their options. */
+twk_status policies_check(const twk_policy *policies, size_t count, struct error *error);
+
+#endif
