@@ -5,18 +5,17 @@
 
 #include "base/error.h"
 #include "model/layout.h"
+#include "model/links.h"
 #include "results/tally.h"
 
 struct transport;
-struct links;
 
 struct blueprint {
     struct layout *layout;
     struct links *links; /* NULL if the model declares none */
     struct metrics metrics;
-    void *context; /* the model's own, or else its parameters */
-    uint64_t
-        fingerprint; /* of the LP types, groups, metrics and noted inputs; not of the mapping */
+    void *context;        /* the model's own, or else its parameters */
+    uint64_t fingerprint; /* of the LP types, groups, metrics and noted inputs, not the mapping */
     void (*teardown)(void *context); /* NULL unless the model set a context */
 };
 
@@ -27,10 +26,5 @@ twk_status blueprint_build(struct blueprint *blueprint, const twk_model *model,
                            const twk_config *config, struct transport *transport,
                            struct error *error);
 void blueprint_destroy(struct blueprint *blueprint);
-
-/* Whether a path of one link or more leads from one rank to the other. NULL links say yes. */
-bool links_reach(const struct links *links, int from, int to);
-/* Whether several other LPs send to this LP of this process. NULL links say yes. */
-bool links_merge_at(const struct links *links, uint32_t lp);
 
 #endif

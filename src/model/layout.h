@@ -5,28 +5,127 @@
 #ifndef TIMEWARP_MODEL_LAYOUT_H
 #define TIMEWARP_MODEL_LAYOUT_H
 
-#include <timewarp/timewarp.h>
+#include "model/population.h"
+#include "model/share.h"
 
-#define LAYOUT_LPS_MAX (UINT32_MAX - 1)
-#define LAYOUT_TYPES_MAX UINT16_MAX
+#define LAYOUT_LPS_MAX POPULATION_MAX
+#define LAYOUT_TYPES_MAX LP_TYPES_MAX
 
-struct layout;
+enum mapping_kind { MAPPING_BLOCK, MAPPING_CYCLIC, MAPPING_FILE, MAPPING_FUNCTION };
 
-uint32_t layout_lp_count(const struct layout *layout);
+typedef int mapping_fn(const void *context, twk_lp_id lp, int ranks);
 
-size_t layout_type_count(const struct layout *layout);
-const twk_lp_type *layout_type(const struct layout *layout, twk_type_id type);
-uint32_t layout_count_of_type(const struct layout *layout, twk_type_id type);
-twk_type_id layout_type_of(const struct layout *layout, uint32_t lp);
-uint32_t layout_index_in_type(const struct layout *layout, uint32_t lp);
-uint32_t layout_lp_of_type(const struct layout *layout, twk_type_id type, uint32_t index);
+/* What to map by. */
+struct mapping {
+    enum mapping_kind kind;
+    const char *path;
+    mapping_fn *function;
+    const void *context;
+};
 
-int layout_rank_of(const struct layout *layout, uint32_t lp);
-/* The four below are for the ranks of this process. */
-uint32_t layout_local_count(const struct layout *layout, int rank);
-uint32_t layout_local_index(const struct layout *layout, int rank, uint32_t lp);
-uint32_t layout_lp_at(const struct layout *layout, int rank, uint32_t local_index);
+/* Starts as zeros. Add to the population, set the ranks, then call layout_map. */
+struct layout {
+    struct population population;
+    int ranks;
+    int first_rank, local_ranks; /* those of this process */
+
+    struct mapping mapping;
+    uint64_t mapping_hash; /* of every LP's rank, if a file or a function gave them */
+    struct share *shares;  /* of the local ranks */
+
+    uint32_t *block_starts; /* each rank's first LP, and then the LP count */
+    uint64_t ranks_per_lp;  /* times 2^32, rounded down */
+    struct divisor cycle;   /* the rank count */
+    uint32_t *file_ranks;   /* by LP */
+};
+
+/* Closes the population and deals it out. Destroy the layout whatever the status. */
+twk_status layout_map(struct layout *layout, const struct mapping *mapping, struct error *error);
+void layout_destroy(struct layout *layout);
+/* The lowest LP from `from` on that lives in this process, or TWK_NO_LP. */
+twk_lp_id layout_next_local(const struct layout *layout, twk_lp_id from);
+/* layout_rank_of without its shortcut. */
+int layout_find_rank(const struct layout *layout, uint32_t lp);
+
+static inline uint32_t layout_lp_count(const struct layout *layout)
+{
+    return layout->population.lp_count;
+}
+
+static inline size_t layout_type_count(const struct layout *layout)
+{
+    return layout->population.types.count;
+}
+
+/* Its `saving` already follows the config. */
+static inline const twk_lp_type *layout_type(const struct layout *layout, twk_type_id type)
+{
+    return layout->population.types.items[type];
+}
+
+static inline uint32_t layout_count_of_type(const struct layout *layout, twk_type_id type)
+{
+    return layout->population.rosters[type].count;
+}
+
+static inline twk_type_id layout_type_of(const struct layout *layout, uint32_t lp)
+{
+    return layout_type_count(layout) == 1 ? 0 : population_type_of(&layout->population, lp);
+}
+
+static inline uint32_t layout_index_in_type(const struct layout *layout, uint32_t lp)
+{
+    return layout_type_count(layout) == 1 ? lp : population_index_in_type(&layout->population, lp);
+}
+
+static inline uint32_t layout_lp_of_type(const struct layout *layout, twk_type_id type,
+                                         uint32_t index)
+{
+    const struct roster *roster = &layout->population.rosters[type];
+    return roster->contiguous ? roster->sightings->first_lp + index : roster_lp_at(roster, index);
+}
+
+/* Blocks are nearly equal, so one multiplication finds the rank of all but the LPs near a cut. */
+static inline int layout_rank_of(const struct layout *layout, uint32_t lp)
+{
+    if (layout->mapping.kind == MAPPING_BLOCK) {
+        const uint64_t guess = lp * layout->ranks_per_lp >> 32;
+        if (lp >= layout->block_starts[guess] && lp < layout->block_starts[guess + 1])
+            return (int)guess;
+    }
+    return layout_find_rank(layout, lp);
+}
+
+static inline bool layout_is_local_rank(const struct layout *layout, int rank)
+{
+    return rank >= layout->first_rank && rank - layout->first_rank < layout->local_ranks;
+}
+
+/* The calls from here on are for the ranks of this process. */
+static inline const struct share *layout_share(const struct layout *layout, int rank)
+{
+    return &layout->shares[rank - layout->first_rank];
+}
+
+static inline uint32_t layout_local_count(const struct layout *layout, int rank)
+{
+    return layout_share(layout, rank)->count;
+}
+
+static inline uint32_t layout_local_index(const struct layout *layout, int rank, uint32_t lp)
+{
+    return share_index_of(layout_share(layout, rank), lp);
+}
+
+static inline uint32_t layout_lp_at(const struct layout *layout, int rank, uint32_t local_index)
+{
+    return share_lp_at(layout_share(layout, rank), local_index);
+}
+
 /* Whether the rank's ids have no gap, so that a subtraction gives a local index. */
-bool layout_is_contiguous(const struct layout *layout, int rank);
+static inline bool layout_is_contiguous(const struct layout *layout, int rank)
+{
+    return share_is_range(layout_share(layout, rank));
+}
 
 #endif

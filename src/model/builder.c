@@ -1,0 +1,201 @@
+#include "model/builder.h"
+
+#include "base/hash.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static bool has_failed(const twk_builder *builder)
+{
+    return builder->error->status != TWK_OK;
+}
+
+twk_status twk_refuse(twk_builder *builder, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    error_set_list(builder->error, TWK_INVALID, format, arguments);
+    va_end(arguments);
+    return TWK_INVALID;
+}
+
+uint64_t twk_builder_seed(const twk_builder *builder)
+{
+    return builder->config->seed;
+}
+
+void twk_note_input(twk_builder *builder, const void *data, size_t size)
+{
+    if (data == NULL && size > 0)
+        twk_refuse(builder, "twk_note_input was given %zu bytes at NULL", size);
+    else
+        builder->input_hash = hash_bytes(builder->input_hash, data, size);
+}
+
+/* ---- LPs and their mapping ------------------------------------------------------------------ */
+
+static void require_unmapped(twk_builder *builder, const char *action)
+{
+    if (builder->mapped)
+        twk_refuse(builder, "%s before twk_next_local and twk_add_link, which fix the mapping",
+                   action);
+}
+
+twk_status twk_add_groups(twk_builder *builder, const twk_group_member *members,
+                          size_t member_count, uint64_t repeats)
+{
+    require_unmapped(builder, "add all LPs");
+    if (members == NULL && member_count > 0)
+        twk_refuse(builder, "twk_add_groups was given %zu members at NULL", member_count);
+    if (has_failed(builder))
+        return builder->error->status;
+    return population_add(&builder->blueprint->layout->population, members, member_count, repeats,
+                          builder->error);
+}
+
+twk_status twk_add_lps(twk_builder *builder, const twk_lp_type *type, uint64_t count)
+{
+    const twk_group_member alone = {.type = type, .count = 1};
+    return twk_add_groups(builder, &alone, 1, count);
+}
+
+twk_type_id twk_type_named(twk_builder *builder, const char *name)
+{
+    twk_type_id type = 0;
+    if (name == NULL || !types_find(&builder->blueprint->layout->population.types, name, &type))
+        twk_refuse(builder, "no LP type is named \"%s\": add its LPs before asking for it",
+                   name != NULL ? name : "");
+    return type;
+}
+
+void twk_set_context(twk_builder *builder, void *context)
+{
+    if (builder->own_mapping != NULL && context != builder->blueprint->context)
+        require_unmapped(builder, "set the context");
+    builder->blueprint->context = context;
+    builder->blueprint->teardown = context != NULL ? builder->model->teardown : NULL;
+}
+
+void twk_set_mapping(twk_builder *builder,
+                     int (*rank_of)(const void *context, twk_lp_id lp, int ranks))
+{
+    require_unmapped(builder, "set the mapping");
+    builder->own_mapping = rank_of;
+}
+
+static struct mapping chosen_mapping(const twk_builder *builder)
+{
+    const char *name = builder->config->mapping;
+    if (name == NULL && builder->own_mapping != NULL)
+        return (struct mapping){.kind = MAPPING_FUNCTION,
+                                .function = builder->own_mapping,
+                                .context = builder->blueprint->context};
+    if (name == NULL || strcmp(name, "block") == 0)
+        return (struct mapping){.kind = MAPPING_BLOCK};
+    if (strcmp(name, "cyclic") == 0)
+        return (struct mapping){.kind = MAPPING_CYCLIC};
+    return (struct mapping){.kind = MAPPING_FILE, .path = name};
+}
+
+twk_status builder_fix_mapping(twk_builder *builder)
+{
+    if (builder->mapped || has_failed(builder))
+        return builder->error->status;
+    builder->mapped = true;
+    const struct mapping mapping = chosen_mapping(builder);
+    return layout_map(builder->blueprint->layout, &mapping, builder->error);
+}
+
+twk_lp_id twk_next_local(twk_builder *builder, twk_lp_id from)
+{
+    if (builder_fix_mapping(builder) != TWK_OK)
+        return TWK_NO_LP;
+    return layout_next_local(builder->blueprint->layout, from);
+}
+
+twk_status twk_add_link(twk_builder *builder, twk_lp_id from, twk_lp_id to)
+{
+    if (builder_fix_mapping(builder) != TWK_OK)
+        return builder->error->status;
+    struct blueprint *blueprint = builder->blueprint;
+    const uint32_t lps = layout_lp_count(blueprint->layout);
+    if (from >= lps || to >= lps)
+        return twk_refuse(builder,
+                          "the link from LP %" PRIu64 " to LP %" PRIu64
+                          " names an LP that does not exist: the model has %u, counted from 0",
+                          from, to, lps);
+    if (blueprint->links == NULL)
+        blueprint->links = links_create(blueprint->layout);
+    if (blueprint->links == NULL)
+        return setup_out_of_memory(builder->error);
+    links_add(blueprint->links, (uint32_t)from, (uint32_t)to);
+    return TWK_OK;
+}
+
+/* ---- Named results -------------------------------------------------------------------------- */
+
+static twk_status check_metric(twk_builder *builder, const char *name, const struct metric *metric)
+{
+    const struct metrics *metrics = &builder->blueprint->metrics;
+    if (name == NULL || name[0] == '\0')
+        return twk_refuse(builder, "a result needs a name");
+    for (size_t i = 0; i < metrics->count; i++)
+        if (strcmp(metrics->items[i].name, name) == 0)
+            return twk_refuse(builder, "two results are named \"%s\": add each once", name);
+    if (metrics->count == METRICS_MAX)
+        return twk_refuse(builder, "the result \"%s\" is one too many: a model can have %d", name,
+                          METRICS_MAX);
+    if (metric->kind != TWK_STATISTIC_HISTOGRAM)
+        return TWK_OK;
+    if (!(metric->low < metric->high) || !isfinite(metric->high - metric->low))
+        return twk_refuse(builder,
+                          "the histogram \"%s\" goes from %g to %g: give a finite, rising range",
+                          name, metric->low, metric->high);
+    if (metric->bins == 0 || metric->bins > HISTOGRAM_BINS_MAX)
+        return twk_refuse(builder, "the histogram \"%s\" has %zu bins: give it 1 to %d", name,
+                          metric->bins, HISTOGRAM_BINS_MAX);
+    return TWK_OK;
+}
+
+static twk_metric add_metric(twk_builder *builder, const char *name, struct metric metric)
+{
+    if (has_failed(builder) || check_metric(builder, name, &metric) != TWK_OK)
+        return 0;
+    struct metrics *metrics = &builder->blueprint->metrics;
+    struct metric *items = with_room(metrics->items, metrics->count, sizeof *items);
+    if (items != NULL) {
+        metrics->items = items;
+        metric.name = strdup(name);
+    }
+    if (metric.name == NULL) {
+        setup_out_of_memory(builder->error);
+        return 0;
+    }
+    metric.offset = metrics->tally_size;
+    metrics->tally_size += metric_size(&metric);
+    metrics->items[metrics->count] = metric;
+    return (twk_metric)metrics->count++;
+}
+
+twk_metric twk_add_counter(twk_builder *builder, const char *name)
+{
+    return add_metric(builder, name, (struct metric){.kind = TWK_STATISTIC_COUNTER});
+}
+
+twk_metric twk_add_mean(twk_builder *builder, const char *name)
+{
+    return add_metric(builder, name, (struct metric){.kind = TWK_STATISTIC_MEAN});
+}
+
+twk_metric twk_add_time_mean(twk_builder *builder, const char *name)
+{
+    return add_metric(builder, name, (struct metric){.kind = TWK_STATISTIC_TIME_MEAN});
+}
+
+twk_metric twk_add_histogram(twk_builder *builder, const char *name, double low, double high,
+                             size_t bins)
+{
+    const struct metric histogram = {
+        .kind = TWK_STATISTIC_HISTOGRAM, .low = low, .high = high, .bins = bins};
+    return add_metric(builder, name, histogram);
+}

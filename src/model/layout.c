@@ -1,0 +1,160 @@
+#include "model/layout.h"
+
+#include "base/hash.h"
+#include "model/mapping_file.h"
+
+/* The boundary between two groups that is nearest to the LP. */
+static uint32_t nearest_cut(const struct population *population, uint32_t lp)
+{
+    if (lp == population->lp_count)
+        return lp;
+    const struct group_run *run = population_run_of(population, lp);
+    const uint32_t size = run->group_size.value;
+    const uint32_t behind = (lp - run->first_lp) % size;
+    return behind < size - behind ? lp - behind : lp - behind + size;
+}
+
+static twk_status map_blocks(struct layout *layout, struct error *error)
+{
+    const uint64_t lps = layout_lp_count(layout);
+    const uint64_t ranks = (uint64_t)layout->ranks;
+    uint32_t *starts = calloc(ranks + 1, sizeof *starts);
+    if (starts == NULL)
+        return setup_out_of_memory(error);
+    for (uint64_t rank = 1; rank <= ranks; rank++)
+        starts[rank] =
+            nearest_cut(&layout->population, (uint32_t)((rank * lps + ranks - 1) / ranks));
+    layout->block_starts = starts;
+    layout->ranks_per_lp = lps > 0 ? (ranks << 32) / lps : 0;
+    for (int i = 0; i < layout->local_ranks; i++) {
+        const uint32_t *start = &starts[layout->first_rank + i];
+        layout->shares[i] = (struct share){
+            .count = start[1] - start[0], .first_lp = start[0], .last_lp = start[1] - 1};
+    }
+    return TWK_OK;
+}
+
+/* Each of the run's first groups starts a stripe on its rank. */
+static bool deal_run(struct layout *layout, const struct group_run *run)
+{
+    const uint32_t ranks = layout->cycle.value;
+    const uint32_t size = run->group_size.value;
+    for (uint32_t group = 0; group < run->repeats && group < ranks; group++) {
+        const int rank = (int)((run->first_group + group) % ranks);
+        const uint32_t repeats = (run->repeats - group - 1) / ranks + 1;
+        const uint32_t period = repeats > 1 ? size * ranks : size;
+        if (layout_is_local_rank(layout, rank) &&
+            !share_add_stripe(&layout->shares[rank - layout->first_rank],
+                              run->first_lp + group * size, size, period, repeats))
+            return false;
+    }
+    return true;
+}
+
+static twk_status map_cyclically(struct layout *layout, struct error *error)
+{
+    layout->cycle = divisor_of((uint32_t)layout->ranks);
+    for (uint32_t i = 0; i < layout->population.run_count; i++)
+        if (!deal_run(layout, &layout->population.runs[i]))
+            return setup_out_of_memory(error);
+    return TWK_OK;
+}
+
+/* Asks for the rank of every LP, and keeps the local ones. */
+static twk_status map_one_by_one(struct layout *layout, struct error *error)
+{
+    for (uint32_t lp = 0; lp < layout_lp_count(layout); lp++) {
+        const int rank = layout_find_rank(layout, lp);
+        if (rank < 0 || rank >= layout->ranks)
+            return error_set(error, TWK_INVALID,
+                             "the model's mapping puts LP %u on rank %d, but the ranks are 0 to %d",
+                             lp, rank, layout->ranks - 1);
+        layout->mapping_hash = hash_word(layout->mapping_hash, (uint64_t)rank);
+        if (layout_is_local_rank(layout, rank) &&
+            !share_add_listed(&layout->shares[rank - layout->first_rank], lp))
+            return setup_out_of_memory(error);
+    }
+    for (int i = 0; i < layout->local_ranks; i++)
+        if (!share_close(&layout->shares[i]))
+            return setup_out_of_memory(error);
+    return TWK_OK;
+}
+
+static twk_status map_from_file(struct layout *layout, struct error *error)
+{
+    const uint32_t lps = layout_lp_count(layout);
+    layout->file_ranks = calloc((size_t)lps + 1, sizeof *layout->file_ranks);
+    if (layout->file_ranks == NULL)
+        return setup_out_of_memory(error);
+    const twk_status status =
+        mapping_file_read(layout->mapping.path, layout->file_ranks, lps, layout->ranks, error);
+    return status == TWK_OK ? map_one_by_one(layout, error) : status;
+}
+
+twk_status layout_map(struct layout *layout, const struct mapping *mapping, struct error *error)
+{
+    if (population_close(&layout->population, error) != TWK_OK)
+        return error->status;
+    layout->mapping = *mapping;
+    if (layout->ranks == 1 && mapping->kind == MAPPING_CYCLIC)
+        layout->mapping.kind = MAPPING_BLOCK;
+    layout->shares = calloc((size_t)layout->local_ranks, sizeof *layout->shares);
+    if (layout->shares == NULL)
+        return setup_out_of_memory(error);
+    switch (layout->mapping.kind) {
+    case MAPPING_BLOCK:
+        return map_blocks(layout, error);
+    case MAPPING_CYCLIC:
+        return map_cyclically(layout, error);
+    case MAPPING_FILE:
+        return map_from_file(layout, error);
+    default:
+        return map_one_by_one(layout, error);
+    }
+}
+
+void layout_destroy(struct layout *layout)
+{
+    for (int i = 0; layout->shares != NULL && i < layout->local_ranks; i++)
+        share_destroy(&layout->shares[i]);
+    free(layout->shares);
+    free(layout->block_starts);
+    free(layout->file_ranks);
+    population_destroy(&layout->population);
+}
+
+static int cyclic_rank_of(const struct layout *layout, uint32_t lp)
+{
+    const struct group_run *run = population_run_of(&layout->population, lp);
+    const uint32_t group = run->first_group + divide(lp - run->first_lp, &run->group_size);
+    return (int)(group - divide(group, &layout->cycle) * layout->cycle.value);
+}
+
+int layout_find_rank(const struct layout *layout, uint32_t lp)
+{
+    switch (layout->mapping.kind) {
+    case MAPPING_BLOCK:
+        return (int)last_at_most(layout->block_starts, sizeof *layout->block_starts,
+                                 (size_t)layout->ranks, lp);
+    case MAPPING_CYCLIC:
+        return cyclic_rank_of(layout, lp);
+    case MAPPING_FILE:
+        return (int)layout->file_ranks[lp];
+    default:
+        return layout->mapping.function(layout->mapping.context, lp, layout->ranks);
+    }
+}
+
+twk_lp_id layout_next_local(const struct layout *layout, twk_lp_id from)
+{
+    if (from >= layout_lp_count(layout))
+        return TWK_NO_LP;
+    if (layout->local_ranks == layout->ranks)
+        return from;
+    twk_lp_id lowest = TWK_NO_LP;
+    for (int i = 0; i < layout->local_ranks; i++) {
+        const twk_lp_id next = share_next(&layout->shares[i], (uint32_t)from);
+        lowest = next < lowest ? next : lowest;
+    }
+    return lowest;
+}

@@ -1,0 +1,149 @@
+#include "model/types.h"
+
+#include "base/hash.h"
+#include "model/arrays.h"
+
+/* Never more than half full. Only the pages that names fall on take memory. */
+enum { NAME_SLOTS = 2 * (LP_TYPES_MAX + 1) };
+
+struct type_copy {
+    twk_lp_type type;
+    twk_state_functions functions;
+    char name[];
+};
+
+/* The name's slot, or the empty one where it belongs. */
+static uint16_t *slot_of(const struct types *types, const char *name)
+{
+    size_t at = hash_bytes(0, name, strlen(name)) % NAME_SLOTS;
+    while (types->by_name[at] != 0 && strcmp(types->items[types->by_name[at] - 1]->name, name) != 0)
+        at = (at + 1) % NAME_SLOTS;
+    return &types->by_name[at];
+}
+
+bool types_find(const struct types *types, const char *name, twk_type_id *id)
+{
+    const uint16_t slot = types->count > 0 ? *slot_of(types, name) : 0;
+    *id = slot != 0 ? slot - 1U : 0;
+    return slot != 0;
+}
+
+/* What is wrong with the type, or NULL. */
+static const char *type_fault(const twk_lp_type *type)
+{
+    const twk_state_functions *functions = type->state_functions;
+    if (type->handle == NULL)
+        return "needs a handle function";
+    if (type->state_size > TYPE_STATE_MAX)
+        return "has a state_size above 1 GB: keep what does not change in the context";
+    if (type->scratch_size > TYPE_SCRATCH_MAX)
+        return "has a scratch_size above 1 MB: save less for undo, or save the state instead";
+    if ((unsigned)type->saving > TWK_SAVING_REVERSE)
+        return "has a saving that is no twk_saving";
+    if (type->saving == TWK_SAVING_REVERSE && type->undo == NULL)
+        return "asks for reverse saving, so it needs an undo function";
+    if (functions != NULL && (functions->copy == NULL || functions->destroy == NULL ||
+                              functions->write == NULL || functions->read == NULL))
+        return "needs all four state functions: copy, destroy, write and read";
+    if (functions != NULL && type->state_size == 0)
+        return "has state functions, so it needs a state_size";
+    return NULL;
+}
+
+static bool same_functions(const twk_state_functions *a, const twk_state_functions *b)
+{
+    if (a == NULL || b == NULL)
+        return a == b;
+    return a->copy == b->copy && a->destroy == b->destroy && a->write == b->write &&
+           a->read == b->read;
+}
+
+static bool same_type(const twk_lp_type *a, const twk_lp_type *b)
+{
+    return a->state_size == b->state_size && a->start == b->start && a->handle == b->handle &&
+           a->finish == b->finish && a->commit == b->commit && a->saving == b->saving &&
+           a->undo == b->undo && a->scratch_size == b->scratch_size &&
+           same_functions(a->state_functions, b->state_functions);
+}
+
+static twk_lp_type *copy_type(const twk_lp_type *type)
+{
+    const size_t name_size = strlen(type->name) + 1;
+    struct type_copy *copy = malloc(sizeof *copy + name_size);
+    if (copy == NULL)
+        return NULL;
+    copy->type = *type;
+    copy->type.name = memcpy(copy->name, type->name, name_size);
+    if (type->state_functions != NULL) {
+        copy->functions = *type->state_functions;
+        copy->type.state_functions = &copy->functions;
+    }
+    return &copy->type;
+}
+
+static bool append_type(struct types *types, const twk_lp_type *type)
+{
+    if (types->by_name == NULL)
+        types->by_name = calloc(NAME_SLOTS, sizeof *types->by_name);
+    if (types->by_name == NULL)
+        return false;
+    twk_lp_type **items = with_room(types->items, types->count, sizeof(twk_lp_type *));
+    if (items == NULL)
+        return false;
+    types->items = items;
+    items[types->count] = copy_type(type);
+    if (items[types->count] == NULL)
+        return false;
+    *slot_of(types, type->name) = (uint16_t)++types->count;
+    return true;
+}
+
+twk_status types_add(struct types *types, const twk_lp_type *type, twk_type_id *id,
+                     struct error *error)
+{
+    if (type == NULL || type->name == NULL || type->name[0] == '\0')
+        return error_set(error, TWK_INVALID, "LPs need a type with a name");
+    const char *fault = type_fault(type);
+    if (fault != NULL)
+        return error_set(error, TWK_INVALID, "the LP type \"%s\" %s", type->name, fault);
+    if (types_find(types, type->name, id)) {
+        if (same_type(types->items[*id], type))
+            return TWK_OK;
+        return error_set(error, TWK_INVALID,
+                         "two different LP types are named \"%s\": give each a name of its own",
+                         type->name);
+    }
+    if (types->count == LP_TYPES_MAX)
+        return error_set(error, TWK_INVALID,
+                         "the LP type \"%s\" is one too many: a model can have %d", type->name,
+                         LP_TYPES_MAX);
+    *id = (twk_type_id)types->count;
+    return append_type(types, type) ? TWK_OK : setup_out_of_memory(error);
+}
+
+twk_status types_override_saving(struct types *types, twk_saving saving, struct error *error)
+{
+    if (saving == TWK_SAVING_AUTO)
+        return TWK_OK;
+    bool offered = types->count == 0;
+    for (size_t i = 0; i < types->count; i++) {
+        twk_lp_type *type = types->items[i];
+        const bool offers = saving != TWK_SAVING_REVERSE || type->undo != NULL;
+        type->saving = offers ? saving : TWK_SAVING_AUTO;
+        offered = offered || offers;
+    }
+    if (!offered)
+        return error_set(error, TWK_INVALID,
+                         "--state=reverse needs an LP type with an undo function, and this model "
+                         "has none: use --state=copy or --state=periodic");
+    return TWK_OK;
+}
+
+void types_destroy(struct types *types)
+{
+    for (size_t i = 0; i < types->count; i++)
+        free(types->items[i]);
+    free(types->items);
+    free(types->by_name);
+    *types = (struct types){0};
+}
