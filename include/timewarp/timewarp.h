@@ -225,6 +225,8 @@ TWK_API void twk_set_context(twk_builder *builder, void *context);
 /* Fails the set-up with this message. Returns TWK_INVALID. */
 TWK_API twk_status twk_refuse(twk_builder *builder, const char *format, ...) TWK_PRINTF(2);
 TWK_API uint64_t twk_builder_seed(const twk_builder *builder);
+/* The warm-up time, for a model that keeps sums in its states and records them in `finish`. */
+TWK_API twk_time twk_builder_warmup(const twk_builder *builder);
 /* Notes bytes that the model was built from, such as a file's, so that processes and restarts
  * that read different ones are refused. */
 TWK_API void twk_note_input(twk_builder *builder, const void *data, size_t size);

@@ -24,6 +24,11 @@ uint64_t twk_builder_seed(const twk_builder *builder)
     return builder->config->seed;
 }
 
+twk_time twk_builder_warmup(const twk_builder *builder)
+{
+    return builder->config->warmup;
+}
+
 void twk_note_input(twk_builder *builder, const void *data, size_t size)
 {
     if (data == NULL && size > 0)
