@@ -1,0 +1,124 @@
+#include "text.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* It keeps every count of lines, nets and pins within 32 bits. */
+enum { TEXT_BYTES_MAX = 1 << 30 };
+enum { DOS_END_OF_FILE = 0x1a };
+
+/* Returns 0 or an errno value. It leaves room for a NUL, and needs no seeking. */
+static int read_all(FILE *file, char **bytes, size_t *size)
+{
+    for (size_t capacity = 4096; capacity <= TEXT_BYTES_MAX; capacity *= 2) {
+        char *larger = realloc(*bytes, capacity);
+        if (!larger)
+            return ENOMEM;
+        *bytes = larger;
+        *size += fread(larger + *size, 1, capacity - *size, file);
+        if (*size < capacity)
+            return ferror(file) ? errno : 0;
+    }
+    return EFBIG;
+}
+
+static bool starts_with(const char *bytes, size_t size, const char *prefix)
+{
+    return size >= strlen(prefix) && memcmp(bytes, prefix, strlen(prefix)) == 0;
+}
+
+/* Each 16-bit unit becomes one character of UTF-8. Returns NULL if memory ran out. */
+static char *from_utf16(const unsigned char *bytes, size_t *size)
+{
+    const size_t high = bytes[0] == 0xfe ? 0 : 1;
+    unsigned char *narrow = malloc(*size / 2 * 3 + 1);
+    size_t length = 0;
+    for (size_t i = 0; narrow && i + 1 < *size; i += 2) {
+        const unsigned unit = (unsigned)bytes[i + high] << 8 | bytes[i + 1 - high];
+        if (unit >= 0x800) {
+            narrow[length++] = (unsigned char)(0xe0 | unit >> 12);
+            narrow[length++] = (unsigned char)(0x80 | (unit >> 6 & 0x3f));
+        } else if (unit >= 0x80) {
+            narrow[length++] = (unsigned char)(0xc0 | unit >> 6);
+        }
+        narrow[length++] = (unsigned char)(unit < 0x80 ? unit : 0x80 | (unit & 0x3f));
+    }
+    *size = length;
+    return (char *)narrow;
+}
+
+/* The length of the blank that starts here, or 0. Files that were joined have marks inside. */
+static size_t blank_length(const char *bytes, size_t size)
+{
+    if (*bytes == '\t' || *bytes == '\f' || *bytes == '\v' || *bytes == DOS_END_OF_FILE)
+        return 1;
+    if ((unsigned char)*bytes < 0x80)
+        return 0;
+    if (starts_with(bytes, size, "\xc2\xa0"))
+        return 2;
+    return starts_with(bytes, size, "\xef\xbb\xbf") ? 3 : 0;
+}
+
+/* Leaves only spaces for blanks and '\n' for line ends. False if the bytes are not text. */
+static bool tidy(char *bytes, size_t size)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < size; i++) {
+        const size_t blank = blank_length(bytes + i, size - i);
+        if (blank > 0) {
+            bytes[length++] = ' ';
+            i += blank - 1;
+        } else if (bytes[i] == '\r') {
+            if (i + 1 == size || bytes[i + 1] != '\n')
+                bytes[length++] = '\n';
+        } else if (bytes[i] == '\n' || (unsigned char)bytes[i] >= ' ') {
+            bytes[length++] = bytes[i];
+        } else {
+            return false;
+        }
+    }
+    bytes[length] = '\0';
+    return true;
+}
+
+twk_status text_load(struct text *text, twk_builder *builder, const char *path)
+{
+    *text = (struct text){.name = path};
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return twk_refuse(builder, "cannot open %s: %s", path, strerror(errno));
+    size_t size = 0;
+    const int failure = read_all(file, &text->bytes, &size);
+    (void)fclose(file);
+    if (failure)
+        return twk_refuse(builder, "cannot read %s: %s", path, strerror(failure));
+    twk_note_input(builder, text->bytes, size);
+
+    if (starts_with(text->bytes, size, "\xff\xfe") || starts_with(text->bytes, size, "\xfe\xff")) {
+        char *narrow = from_utf16((const unsigned char *)text->bytes, &size);
+        free(text->bytes);
+        text->bytes = narrow;
+        if (!narrow)
+            return twk_refuse(builder, "cannot read %s: %s", path, strerror(ENOMEM));
+    }
+    if (!tidy(text->bytes, size))
+        return twk_refuse(builder, "%s is not text: unpack it, or save it as plain text", path);
+    return TWK_OK;
+}
+
+const char *text_next_line(struct text *text)
+{
+    while (text->bytes[text->position] != '\0') {
+        char *line = text->bytes + text->position;
+        const size_t length = strcspn(line, "\n");
+        text->position += length + (line[length] == '\n');
+        text->line++;
+        line[strcspn(line, "#\n")] = '\0';
+        line += strspn(line, " ");
+        if (*line != '\0')
+            return line;
+    }
+    return NULL;
+}
