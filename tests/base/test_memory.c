@@ -1,0 +1,131 @@
+#include "base/memory.h"
+#include "support/testing.h"
+
+#include <setjmp.h>
+#include <string.h>
+#include <timewarp/timewarp.h>
+
+enum { LIMIT = 8 << 20 };
+
+static struct memory memory;
+static jmp_buf escape;
+static size_t refused_size;
+
+static void exhausted(void *owner, size_t wanted)
+{
+    *(size_t *)owner = wanted;
+    longjmp(escape, 1);
+}
+
+static void set_up(void)
+{
+    memory_init(&memory, LIMIT, exhausted, &refused_size);
+}
+
+static void tear_down(void)
+{
+    memory_destroy(&memory);
+    ck_assert(memory.used == 0 && memory.held == 0);
+}
+
+static bool is_refused(size_t size)
+{
+    if (setjmp(escape) != 0)
+        return refused_size == size;
+    memory_free(&memory, memory_alloc(&memory, size), size);
+    return false;
+}
+
+static bool is_filled_with(const unsigned char *bytes, size_t size, size_t value)
+{
+    return bytes[0] == (unsigned char)value && memcmp(bytes, bytes + 1, size - 1) == 0;
+}
+
+START_TEST(blocks_are_aligned_disjoint_and_counted)
+{
+    enum { SLOTS = 251 };
+    unsigned char *blocks[SLOTS] = {0};
+    size_t sizes[SLOTS] = {0}, used = 0, peak = 0, faults = 0;
+    twk_rng rng = twk_stream(1, "memory", 0);
+    for (int i = 0; i < 50000; i++) {
+        const size_t slot = twk_below(&rng, SLOTS);
+        if (blocks[slot]) {
+            faults += !is_filled_with(blocks[slot], sizes[slot], slot);
+            memory_free(&memory, blocks[slot], sizes[slot]);
+            used -= memory_rounded(sizes[slot]);
+        }
+        sizes[slot] = 1 + twk_below(&rng, 2 * MEMORY_SMALL_MAX);
+        blocks[slot] = memset(memory_alloc(&memory, sizes[slot]), (int)slot, sizes[slot]);
+        faults += (uintptr_t)blocks[slot] % 16 != 0;
+        used += memory_rounded(sizes[slot]);
+        peak = used > peak ? used : peak;
+    }
+    ck_assert_uint_eq(faults, 0);
+    ck_assert_uint_eq(memory.used, used);
+    ck_assert_uint_eq(memory.peak, peak);
+}
+END_TEST
+
+START_TEST(the_limit_can_be_reached_but_not_passed)
+{
+    ck_assert(!is_refused(LIMIT) && is_refused(LIMIT + 1) && is_refused(SIZE_MAX));
+    ck_assert(!is_refused(48)); /* leaves a pooled block at hand */
+    memory_charge(&memory, LIMIT - 32);
+    ck_assert(!is_refused(32) && is_refused(33));
+    ck_assert_uint_eq(memory_room(&memory), 32);
+}
+END_TEST
+
+START_TEST(resizing_keeps_the_contents)
+{
+    unsigned char *block = memset(memory_resize(&memory, NULL, 0, 40), 7, 40);
+    block = memory_resize(&memory, block, 40, 5000);
+    ck_assert(is_filled_with(block, 40, 7));
+    block = memory_resize(&memory, block, 5000, 10);
+    ck_assert(is_filled_with(block, 10, 7));
+    ck_assert_ptr_null(memory_resize(&memory, block, 10, 0));
+    ck_assert_uint_eq(memory.used, 0);
+}
+END_TEST
+
+START_TEST(a_reused_block_can_be_had_zeroed)
+{
+    memory_free(&memory, memset(memory_alloc(&memory, 64), 1, 64), 64);
+    ck_assert(is_filled_with(memory_alloc_zeroed(&memory, 64), 64, 0));
+    ck_assert_ptr_null(memory_alloc_zeroed(&memory, 0));
+}
+END_TEST
+
+/* The first block of each size stays, so that trimming must spare its slab. */
+START_TEST(memory_freed_in_one_size_serves_another)
+{
+    enum { PHASE = 2 << 20, STEP = 64, PHASES = MEMORY_SMALL_MAX / STEP };
+    static void *blocks[PHASE / STEP];
+    unsigned char *kept[PHASES];
+    for (size_t phase = 0; phase < PHASES; phase++) {
+        const size_t size = (phase + 1) * STEP;
+        kept[phase] = memset(memory_alloc(&memory, size), 9, size);
+        for (size_t i = 0; i < PHASE / size; i++)
+            blocks[i] = memset(memory_alloc(&memory, size), 0, size);
+        for (size_t i = 0; i < PHASE / size; i++)
+            memory_free(&memory, blocks[i], size);
+        ck_assert_uint_lt(memory.held, 2 * PHASE);
+    }
+    for (size_t phase = 0; phase < PHASES; phase++)
+        ck_assert(is_filled_with(kept[phase], (phase + 1) * STEP, 9));
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests = tcase_create("memory");
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_test(tests, blocks_are_aligned_disjoint_and_counted);
+    tcase_add_test(tests, the_limit_can_be_reached_but_not_passed);
+    tcase_add_test(tests, resizing_keeps_the_contents);
+    tcase_add_test(tests, a_reused_block_can_be_had_zeroed);
+    tcase_add_test(tests, memory_freed_in_one_size_serves_another);
+    Suite *suite = suite_create("memory");
+    suite_add_tcase(suite, tests);
+    return suite;
+}
