@@ -177,7 +177,8 @@ typedef enum twk_saving {
     TWK_SAVING_REVERSE   /* never: `undo` takes an event back */
 } twk_saving;
 
-/* For a state that holds pointers, such as a C++ container. `start` constructs it. */
+/* For a state that holds pointers, such as a C++ container. `start` constructs it. Give all four.
+ */
 typedef struct twk_state_functions {
     /* Constructs a copy in `to`, which is raw memory. False if memory ran out. */
     bool (*copy)(void *to, const void *from);
@@ -268,7 +269,8 @@ typedef struct twk_option {
     const char *help;
     twk_option_kind kind;
     size_t offset;
-    /* A number's range, ends included. If both are 0: any that is finite and not negative. */
+    /* A number's range, ends included. Unless `min` is negative, a `max` of 0 means any finite
+     * number. A `max` of INFINITY also allows "inf", even if the range is exclusive. */
     double min, max;
     bool exclusive;             /* the ends are outside the range */
     const char *const *choices; /* ends with NULL */

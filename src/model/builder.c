@@ -172,7 +172,7 @@ static twk_metric add_metric(twk_builder *builder, const char *name, struct metr
         metrics->items = items;
         metric.name = strdup(name);
     }
-    if (metric.name == NULL) {
+    if (items == NULL || metric.name == NULL) {
         setup_out_of_memory(builder->error);
         return 0;
     }

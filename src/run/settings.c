@@ -94,7 +94,7 @@ static twk_status adopt_policies(struct settings *settings, struct error *error)
     if (policies == NULL)
         return error->status;
     for (size_t i = 0; i < count; i++) {
-        const twk_policy_type *type = policies[i].type;
+        const twk_policy_type *type = given[i].type;
         adopt_struct(settings, type->options, &policies[i].options, type->defaults,
                      type->options_size, error);
     }
