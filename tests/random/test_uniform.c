@@ -33,6 +33,17 @@ START_TEST(the_words_are_those_of_splitmix64)
 }
 END_TEST
 
+START_TEST(uniform_draws_scale_the_word)
+{
+    const twk_rng start = stream_that_gives(UINT64_C(0xc000000000000801));
+    twk_rng rng[] = {start, start, start, start};
+    ck_assert_double_eq(twk_uniform(&rng[0]), 0.75 + 0x1p-53);
+    ck_assert_uint_eq(twk_below(&rng[1], 1001), 750);
+    ck_assert_uint_eq(twk_below(&rng[2], 0), UINT64_C(0xc000000000000801));
+    ck_assert_int_eq(twk_between(&rng[3], -500, 500), 250);
+}
+END_TEST
+
 START_TEST(the_lowest_and_highest_words_give_draws_in_range)
 {
     for (int highest = 0; highest <= 1; highest++) {
@@ -160,6 +171,7 @@ Suite *test_suite(void)
 {
     TCase *tests = tcase_create("uniform");
     tcase_add_test(tests, the_words_are_those_of_splitmix64);
+    tcase_add_test(tests, uniform_draws_scale_the_word);
     tcase_add_test(tests, the_lowest_and_highest_words_give_draws_in_range);
     tcase_add_test(tests, a_range_of_one_gives_its_only_value);
     tcase_add_test(tests, the_whole_range_is_covered_evenly);
