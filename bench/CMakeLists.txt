@@ -1,0 +1,11 @@
+# The programs that bench/run needs beside the command.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+add_executable(baseline baseline.c)
+target_compile_options(baseline PRIVATE -O2)
+target_link_libraries(baseline PRIVATE m)
+
+add_executable(bare_mpi bare_mpi.c)
+target_link_libraries(bare_mpi PRIVATE MPI::MPI_C)
+
+add_executable(peak_rss peak_rss.c)

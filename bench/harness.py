@@ -1,0 +1,143 @@
+"""What the suites share: building, timing whole processes in turn, and printing tables."""
+
+import functools
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = ROOT / "build"
+MEGABYTE = 1 << 20
+
+
+class Failure(Exception):
+    """A program failed, or runs that must agree did not."""
+
+
+@dataclass
+class Case:
+    """A command to measure, and what its runs gave."""
+
+    command: list
+    ranks: int = 1
+    reports_json: bool = False
+    seconds: list = field(default_factory=list)
+    results: list = field(default_factory=list)  # timewarp's JSON
+    resident_bytes: int = 0  # the peak of any rank in any run
+
+    def median(self, name):
+        """The median of a field of the JSON."""
+        return statistics.median(result[name] for result in self.results)
+
+    @property
+    def median_seconds(self):
+        return statistics.median(self.seconds)
+
+    @property
+    def efficiency(self):
+        return self.median("committed") / max(self.median("executed"), 1)
+
+    def speedups_over(self, other):
+        """One ratio for each turn. Runs that are close in time share the host's load."""
+        return [theirs / ours for theirs, ours in zip(other.seconds, self.seconds)]
+
+
+def output_of(command):
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    if done.returncode != 0:
+        raise Failure(
+            f"{shlex.join(map(str, command))} ended with status {done.returncode}:\n"
+            f"{done.stdout}{done.stderr}"
+        )
+    return done.stdout
+
+
+class Bench:
+    """Builds the programs, and runs cases as the command line's options say."""
+
+    def __init__(self, options):
+        self.runs = options.runs
+        self.ranks = options.ranks
+        self._flags = shlex.split(options.flags)
+        self._baseline = os.path.abspath(options.baseline or BUILD / "bench/baseline")
+        self._mpiexec = output_of([ROOT / ".ci/build"]).strip()
+        output_of(["cmake", "--build", BUILD, "--target", "baseline", "bare_mpi", "peak_rss"])
+
+    def timewarp(self, model, flags, ranks=1):
+        """A case for a bundled model. `flags` maps names, without dashes, to values."""
+        spelled = [f"--{name}={value}" for name, value in flags.items()]
+        reporting = ["--json=-", "--progress=off", f"--output={os.devnull}"]
+        command = [BUILD / "bin/timewarp", model, *spelled, *self._flags, *reporting]
+        return Case(command, ranks, reports_json=True)
+
+    def baseline(self, flags):
+        """A case for the bare sequential loop, from PHOLD's flags."""
+        order = ("lps", "population", "remote", "lookahead", "end")
+        return Case([self._baseline, *(str(flags[name]) for name in order)])
+
+    def measure(self, cases, same_digest=True, runs=None):
+        """Runs the cases in turn, again and again, so that a change in load hits all alike."""
+        for _ in range(runs or self.runs):
+            for case in cases:
+                self._run_once(case)
+        digests = {result["digest"] for case in cases for result in case.results}
+        if same_digest and len(digests) > 1:
+            commands = "\n".join(shlex.join(map(str, case.command)) for case in cases)
+            raise Failure(f"the digests {', '.join(sorted(digests))} differ among:\n{commands}")
+
+    def own_resident_bytes(self, case):
+        """A rank's peak resident size, less that of a bare MPI program if it ran under MPI."""
+        return case.resident_bytes - (self._bare_mpi_bytes(case.ranks) if case.ranks > 1 else 0)
+
+    @functools.cache
+    def _bare_mpi_bytes(self, ranks):
+        case = Case([BUILD / "bench/bare_mpi"], ranks)
+        self._run_once(case)
+        return case.resident_bytes
+
+    def _launcher(self, ranks):
+        cores = len(os.sched_getaffinity(0))
+        binding = "core" if ranks <= cores == os.cpu_count() else "none"
+        return [self._mpiexec, "-n", str(ranks), "--bind-to", binding] if ranks > 1 else []
+
+    def _run_once(self, case):
+        with tempfile.NamedTemporaryFile("r") as sizes:
+            command = [*self._launcher(case.ranks), BUILD / "bench/peak_rss", sizes.name]
+            start = time.perf_counter()
+            output = output_of(command + case.command)
+            case.seconds.append(time.perf_counter() - start)
+            case.resident_bytes = max(case.resident_bytes, *(int(size) << 10 for size in sizes))
+        if case.reports_json:
+            result = json.loads(output)
+            completed = result["status"] in ("finished", "stopped")
+            if not completed or result["ranks"] != (result["configuration"]["virtual"] or case.ranks):
+                raise Failure(f"a run for {case.ranks} ranks gave this instead:\n{output}")
+            case.results.append(result)
+
+
+def ratio(values):
+    """The median, and the range around it."""
+    return f"{statistics.median(values):.2f} ({min(values):.2f}-{max(values):.2f})"
+
+
+def megabytes(size):
+    return f"{size / MEGABYTE:.1f}"
+
+
+class Table:
+    """Prints Markdown, a row at a time. Each column is as wide as its heading."""
+
+    def __init__(self, *headings):
+        self._widths = [len(heading) for heading in headings]
+        self.row(*headings)
+        self.row(*("-" * width for width in self._widths))
+
+    def row(self, *cells):
+        padded = (str(cell).ljust(width) for cell, width in zip(cells, self._widths))
+        print(f"| {' | '.join(padded)} |", flush=True)

@@ -1,0 +1,181 @@
+/* twk_main: reads the flags, runs the model and reports. Only the first process prints. After each
+ * step that can fail in one process alone, all agree on the outcome, so they end together. */
+#include "base/numbers.h"
+#include "base/options.h"
+#include "cli/flags.h"
+#include "cli/help.h"
+#include "cli/result_file.h"
+#include "cli/result_json.h"
+#include "cli/signals.h"
+#include "cli/summary.h"
+#include "run/result.h"
+#include "run/simulation.h"
+#include "transport/compare.h"
+
+#include <errno.h>
+#include <string.h>
+
+enum { EXIT_OK = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_INTERRUPTED = 130 };
+
+struct command {
+    const char *program;
+    struct request request;
+    struct transport *processes;
+    bool speaks;   /* this is the first process */
+    FILE *console; /* for the model's text and the summary */
+    struct error error;
+};
+
+/* ---- Before the run -------------------------------------------------------------------------- */
+
+/* The simulation compares the configs. These flags decide whether, and on what, it is created. */
+static void check_same_course(struct command *command)
+{
+    const struct request *request = &command->request;
+    static const char *const actions[] = {
+        [ACTION_RUN] = "a run", [ACTION_HELP] = "--help", [ACTION_VERSION] = "--version"};
+    transport_compare(command->processes, "the command", comparand_of(actions[request->action]),
+                      &command->error);
+    transport_compare(command->processes, "--virtual",
+                      comparand_of(format_whole(request->config.virtual_ranks).text),
+                      &command->error);
+}
+
+static void check_json_file(const struct request *request, struct error *error)
+{
+    const char *json = request->flags.json;
+    if (json == NULL || result_file_is_stdout(json))
+        return;
+    for (size_t i = 0; i < request->group_count; i++) {
+        const struct flag_group *group = &request->groups[i];
+        for (const twk_option *option = group->options; option->name != NULL; option++) {
+            if (i == GROUP_COMMAND || option->kind != TWK_OPTION_PATH)
+                continue;
+            const char *path = *option_text(option, group->values);
+            if (path != NULL && result_file_collides(json, path))
+                error_set(error, TWK_INVALID, "--json and --%s both name '%s': name another file",
+                          option->name, json);
+        }
+    }
+    result_file_check("json", json, error);
+}
+
+static twk_status agree_on_request(struct command *command)
+{
+    if (transport_agree(command->processes, &command->error) != TWK_OK)
+        return command->error.status;
+    check_same_course(command);
+    if (command->speaks && command->error.status == TWK_OK)
+        check_json_file(&command->request, &command->error);
+    return transport_agree(command->processes, &command->error);
+}
+
+/* ---- The run --------------------------------------------------------------------------------- */
+
+static void flush_console(struct command *command)
+{
+    if (fflush(command->console) != 0 || ferror(command->console))
+        error_set(&command->error, TWK_IO_ERROR, "could not write to standard %s: %s",
+                  command->console == stdout ? "output" : "error", strerror(errno));
+}
+
+static void print_error(const struct command *command, const char *message)
+{
+    if (command->speaks)
+        fprintf(stderr, "%s: %s\n", command->program, message);
+}
+
+static int report(struct command *command, const twk_result *result)
+{
+    const twk_summary *summary = twk_result_summary(result);
+    bool failed = summary->ending == TWK_END_FAILED;
+    if (command->speaks && command->request.flags.json != NULL)
+        result_json_write(&command->request,
+                          result != NULL ? result : &(twk_result){.summary = *summary},
+                          &command->error);
+    if (failed) {
+        print_error(command, summary->error);
+    } else if (command->speaks) {
+        summary_print(command->console, &command->request, result);
+        flush_console(command);
+    }
+    if (transport_agree(command->processes, &command->error) != TWK_OK || failed)
+        return EXIT_FAILED;
+    return summary->ending == TWK_END_INTERRUPTED ? EXIT_INTERRUPTED : EXIT_OK;
+}
+
+static int run(struct command *command)
+{
+    const struct request *request = &command->request;
+    twk_simulation *simulation = NULL;
+    struct progress progress =
+        progress_start(stderr, command->speaks ? request->flags.progress : PROGRESS_OFF);
+    twk_config config = request->config;
+    config.progress = progress_update;
+    config.progress_data = &progress;
+    config.interrupt = signals_install(command->program, &simulation);
+
+    int exit_status = EXIT_USAGE;
+    twk_status status = simulation_create(request->model, &config, command->console, &simulation);
+    if (status == TWK_INVALID || status == TWK_IO_ERROR) {
+        /* Nothing has run, so the result of an earlier run is left as it is. */
+        error_set(&command->error, status, "%s", twk_error(simulation));
+    } else {
+        twk_result *result = NULL;
+        if (status == TWK_OK)
+            simulation_run(simulation);
+        twk_finish(simulation, &result);
+        progress_end(&progress, twk_result_summary(result), config.end_time);
+        exit_status = report(command, result);
+        twk_result_free(result);
+    }
+    signals_restore();
+    twk_destroy(simulation);
+    return exit_status;
+}
+
+static int inform(struct command *command)
+{
+    if (command->speaks && command->request.action == ACTION_HELP)
+        help_print(command->console, command->program, &command->request);
+    else if (command->speaks)
+        fprintf(command->console, "libtimewarp %s\n", TWK_VERSION);
+    flush_console(command);
+    return transport_agree(command->processes, &command->error) == TWK_OK ? EXIT_OK : EXIT_FAILED;
+}
+
+static int carry_out(struct command *command)
+{
+    const char *json = command->request.flags.json;
+    command->speaks = command->processes->process == 0;
+    command->console = json != NULL && result_file_is_stdout(json) ? stderr : stdout;
+    twk_status status = agree_on_request(command);
+    if (status != TWK_OK)
+        return status == TWK_INVALID ? EXIT_USAGE : EXIT_FAILED;
+    return command->request.action == ACTION_RUN ? run(command) : inform(command);
+}
+
+static const char *program_name(int argc, char **argv)
+{
+    if (argc < 1 || argv[0] == NULL)
+        return "timewarp";
+    const char *slash = strrchr(argv[0], '/');
+    return slash != NULL ? slash + 1 : argv[0];
+}
+
+int twk_main(const twk_model *model, int argc, char **argv)
+{
+    struct command command = {.program = program_name(argc, argv), .speaks = true};
+    const twk_config whole_launch = twk_config_defaults();
+    command.processes = transport_open(&whole_launch, &command.error);
+    if (request_init(&command.request, model, &command.error) == TWK_OK)
+        flags_read(&command.request, argc, argv, &command.error);
+
+    int exit_status = command.processes != NULL ? carry_out(&command) : EXIT_USAGE;
+    if (command.error.status != TWK_OK)
+        print_error(&command, command.error.message);
+    if (command.processes != NULL)
+        command.processes->ops->close(command.processes);
+    request_destroy(&command.request);
+    return exit_status;
+}

@@ -1,0 +1,79 @@
+#include "cli/progress.h"
+
+#include "cli/figures.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { LINE_CAPACITY = 256, PART_CAPACITY = 64 };
+
+#define REDRAW_SECONDS 0.2
+#define PLAIN_SECONDS 3.0
+
+/* The rate is that since the last line. The time left follows from the whole run so far. */
+static void describe(char line[LINE_CAPACITY], const twk_progress *now, const twk_progress *last)
+{
+    char done[PART_CAPACITY] = "";
+    char left[PART_CAPACITY] = "";
+    if (isfinite(now->end_time) && now->end_time > 0) {
+        double share = fmin(now->time / now->end_time, 1);
+        snprintf(done, sizeof done, "%3.0f%%  ", floor(100 * share));
+        if (share > 0 && share < 1)
+            snprintf(left, sizeof left, "  %s left",
+                     figure_duration(ceil(now->wall_seconds * (1 - share) / share)).text);
+    }
+    double events = ((double)now->executed - (double)now->rolled_back) -
+                    ((double)last->executed - (double)last->rolled_back);
+    double seconds = now->wall_seconds - last->wall_seconds;
+    snprintf(line, LINE_CAPACITY, "%stime %.6g  %s events/s  efficiency %s%s", done,
+             fmin(now->time, now->end_time),
+             figure_rate(events > 0 && seconds > 0 ? events / seconds : 0).text,
+             figure_efficiency(now->executed, now->rolled_back).text, left);
+}
+
+static void show(struct progress *progress, const twk_progress *now)
+{
+    char line[LINE_CAPACITY];
+    describe(line, now, &progress->last);
+    if (progress->redraws) {
+        fprintf(progress->stream, "\r%-*s", progress->width, line);
+        progress->width = (int)strlen(line);
+    } else {
+        fprintf(progress->stream, "%s\n", line);
+    }
+    fflush(progress->stream);
+    progress->last = *now;
+}
+
+struct progress progress_start(FILE *stream, enum progress_mode mode)
+{
+    bool redraws = mode == PROGRESS_ON || isatty(fileno(stream));
+    return (struct progress){.stream = stream, .mode = mode, .redraws = redraws};
+}
+
+void progress_update(const twk_progress *now, void *data)
+{
+    struct progress *progress = data;
+    double interval = progress->redraws ? REDRAW_SECONDS : PLAIN_SECONDS;
+    if (progress->mode != PROGRESS_OFF &&
+        now->wall_seconds - progress->last.wall_seconds >= interval)
+        show(progress, now);
+}
+
+void progress_end(struct progress *progress, const twk_summary *summary, twk_time end_time)
+{
+    if (progress->mode == PROGRESS_ON) {
+        /* Asked for by name, the line stays, with the figures of the whole run. */
+        bool complete = summary->ending == TWK_END_TIME_REACHED;
+        progress->last = (twk_progress){0};
+        show(progress, &(twk_progress){.time = complete ? end_time : summary->final_time,
+                                       .end_time = complete ? end_time : INFINITY,
+                                       .wall_seconds = summary->wall_seconds,
+                                       .executed = summary->executed,
+                                       .rolled_back = summary->rolled_back});
+        fputc('\n', progress->stream);
+    } else if (progress->width > 0) {
+        fprintf(progress->stream, "\r%*s\r", progress->width, "");
+    }
+}

@@ -1,0 +1,147 @@
+#include "cli/request.h"
+
+#include "base/options.h"
+#include "run/policy_rules.h"
+#include "run/settings.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <timewarp/policies.h>
+
+static const char *const progress_modes[] = {"auto", "on", "off", NULL};
+
+#define FIELD(name) .offset = offsetof(struct command_flags, name)
+
+static const twk_option command_options[] = {
+    {"policy", "the policies to use, with commas between, in place of the default", TWK_OPTION_TEXT,
+     FIELD(policy)},
+    {"json", "write the result as JSON; - puts it alone on standard output", TWK_OPTION_PATH,
+     FIELD(json)},
+    {"progress", "show progress on standard error; on redraws one line, even under mpiexec",
+     TWK_OPTION_CHOICE, FIELD(progress), .choices = progress_modes},
+    {0},
+};
+
+static struct flag_group *add_group(struct request *request, const twk_option *options,
+                                    void *values)
+{
+    static const twk_option no_options[] = {{0}};
+    struct flag_group *group = &request->groups[request->group_count++];
+    *group = (struct flag_group){options != NULL ? options : no_options, values, .selected = true};
+    return group;
+}
+
+static void *copy_of(const void *defaults, size_t size)
+{
+    void *copy = calloc(1, size + 1);
+    return copy != NULL && defaults != NULL ? memcpy(copy, defaults, size) : copy;
+}
+
+static void offer_policy(struct request *request, twk_policy policy)
+{
+    const twk_policy_type *type = policy.type;
+    const void *defaults = policy.options != NULL ? policy.options : type->defaults;
+    struct flag_group *group =
+        add_group(request, type->options, copy_of(defaults, type->options_size));
+    group->policy = type;
+    group->selected = false;
+}
+
+static bool gather_groups(struct request *request)
+{
+    const twk_model *model = request->model;
+    size_t bundled = 0;
+    while (twk_bundled_policy(bundled).type != NULL)
+        bundled++;
+    size_t capacity = GROUP_FIRST_POLICY + bundled + model->policy_count;
+    request->groups = calloc(capacity, sizeof *request->groups);
+    request->policies = calloc(capacity, sizeof *request->policies);
+    if (request->groups == NULL || request->policies == NULL)
+        return false;
+
+    add_group(request, model->options, copy_of(model->parameters, model->parameters_size));
+    add_group(request, config_options(), &request->config);
+    add_group(request, command_options, &request->flags);
+    for (size_t i = 0; i < bundled; i++)
+        offer_policy(request, twk_bundled_policy(i));
+    for (size_t i = 0; i < model->policy_count; i++)
+        offer_policy(request, model->policies[i]);
+
+    for (size_t i = 0; i < request->group_count; i++)
+        if (request->groups[i].values == NULL)
+            return false;
+    if (model->parameters_size > 0)
+        request->config.parameters = request->groups[GROUP_MODEL].values;
+    return true;
+}
+
+static twk_status check_model(const twk_model *model, struct error *error)
+{
+    if (model == NULL || model->name == NULL)
+        return error_set(error, TWK_INVALID, "twk_main needs a model with a name");
+    if (model->policy_count > 0 && model->policies == NULL)
+        return error_set(error, TWK_INVALID, "the model has a policy_count, but no policies");
+    for (size_t i = 0; i < model->policy_count; i++)
+        policies_check(&model->policies[i], 1, error);
+    return options_check_table(model->options, model->parameters_size, model->name, error);
+}
+
+/* Only policies may share a flag. */
+static twk_status check_distinct(const struct flag_group *a, const struct flag_group *b,
+                                 struct error *error)
+{
+    if (a->policy != NULL && b->policy != NULL) {
+        if (strcmp(a->policy->name, b->policy->name) != 0)
+            return TWK_OK;
+        return error_set(error, TWK_INVALID, "two policies are named '%s': rename the model's",
+                         a->policy->name);
+    }
+    for (const twk_option *option = a->options; option->name != NULL; option++)
+        if (options_find(b->options, option->name) != NULL)
+            return error_set(error, TWK_INVALID,
+                             "--%s is declared twice: rename the model's option", option->name);
+    return TWK_OK;
+}
+
+static twk_status check_names(const struct request *request, struct error *error)
+{
+    for (size_t i = 0; i < request->group_count; i++)
+        for (size_t j = 0; j < i; j++)
+            check_distinct(&request->groups[i], &request->groups[j], error);
+    return error->status;
+}
+
+twk_status request_init(struct request *request, const twk_model *model, struct error *error)
+{
+    *request = (struct request){.model = model, .config = twk_config_defaults()};
+    check_model(model, error);
+    if (error->status != TWK_OK)
+        return error->status;
+    request->config.end_time = model->end_time == 0 ? INFINITY : model->end_time;
+    if (!gather_groups(request))
+        return error_set(error, TWK_OUT_OF_MEMORY, "there is no memory to read the flags");
+    return check_names(request, error);
+}
+
+void request_destroy(struct request *request)
+{
+    for (size_t i = 0; i < request->group_count; i++)
+        if (i != GROUP_CONFIG && i != GROUP_COMMAND)
+            free(request->groups[i].values);
+    free(request->groups);
+    free(request->policies);
+}
+
+const struct flag_group *request_group_with(const struct request *request, const char *name)
+{
+    const struct flag_group *found = NULL;
+    for (size_t i = 0; i < request->group_count; i++) {
+        const struct flag_group *group = &request->groups[i];
+        if (options_find(group->options, name) == NULL)
+            continue;
+        if (found == NULL || (group->selected && !found->selected))
+            found = group;
+    }
+    return found;
+}

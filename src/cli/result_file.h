@@ -1,0 +1,19 @@
+/* A file that is written whole, once a run has ended. A regular file is replaced in one step, so
+ * that a reader, a kill or a full disk never leaves half of it. Anything else, such as a pipe, is
+ * written in place. */
+#ifndef TIMEWARP_CLI_RESULT_FILE_H
+#define TIMEWARP_CLI_RESULT_FILE_H
+
+#include "base/error.h"
+
+/* Whether the path is "-", or another name for standard output. */
+bool result_file_is_stdout(const char *path);
+/* Whether writing one of the paths would destroy what the other names. */
+bool result_file_collides(const char *path, const char *other);
+
+/* Finds out whether the file can be written, and changes nothing. Errors name `flag`. */
+twk_status result_file_check(const char *flag, const char *path, struct error *error);
+twk_status result_file_write(const char *flag, const char *path, const void *bytes, size_t size,
+                             struct error *error);
+
+#endif

@@ -1,0 +1,127 @@
+#include "cli/summary.h"
+
+#include "cli/figures.h"
+#include "run/result.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { LABEL_WIDTH = 12 };
+
+static void print_label(FILE *stream, const char *label)
+{
+    fprintf(stream, "  %-*s ", LABEL_WIDTH, label);
+}
+
+static void print_ending(FILE *stream, const char *model, const twk_result *result)
+{
+    const twk_summary *run = &result->summary;
+    if (run->ending == TWK_END_TIME_REACHED)
+        fprintf(stream, "%s finished: it reached the end time, %.10g.\n", model, result->end_time);
+    else if (run->ending == TWK_END_NO_EVENTS)
+        fprintf(stream, "%s finished: no events were left after time %.10g.\n", model,
+                run->final_time);
+    else if (run->ending == TWK_END_STOPPED)
+        fprintf(stream, "%s stopped: the model called twk_stop at time %.10g.\n", model,
+                run->final_time);
+    else
+        fprintf(stream, "%s was interrupted: the results cover the events up to time %.10g.\n",
+                model, run->final_time);
+}
+
+static void print_costs(FILE *stream, const twk_summary *run)
+{
+    bool is_virtual = !isnan(run->virtual_seconds);
+    double seconds = is_virtual ? run->virtual_seconds : run->wall_seconds;
+    print_label(stream, "committed");
+    fprintf(stream, "%s events in %s on %d %srank%s", figure_count(run->committed).text,
+            figure_duration(seconds).text, run->ranks, is_virtual ? "virtual " : "",
+            run->ranks == 1 ? "" : "s");
+    if (seconds > 0)
+        fprintf(stream, ", %s events/s", figure_rate((double)run->committed / seconds).text);
+    if (is_virtual)
+        fprintf(stream, " (simulated in %s)", figure_duration(run->wall_seconds).text);
+    fputc('\n', stream);
+
+    if (run->ranks > 1) {
+        print_label(stream, "efficiency");
+        fprintf(stream, "%s: %s events undone in %s rollbacks, %s anti-messages\n",
+                figure_efficiency(run->executed, run->rolled_back).text,
+                figure_count(run->rolled_back).text, figure_count(run->rollbacks).text,
+                figure_count(run->anti_messages).text);
+    }
+    print_label(stream, "memory");
+    fprintf(stream, "%s at its peak%s\n", figure_bytes(run->peak_bytes).text,
+            run->ranks > 1 ? ", on the fullest rank" : "");
+    print_label(stream, "digest");
+    fprintf(stream, "%016" PRIx64 "\n", run->digest);
+}
+
+static void print_policy(FILE *stream, const struct policy_report *policy)
+{
+    const twk_counter *counters = policy->type->counters;
+    print_label(stream, "policy");
+    fputs(policy->type->name, stream);
+    for (size_t i = 0; counters != NULL && counters[i].name != NULL; i++) {
+        double value = policy->counters[i];
+        fprintf(stream, "%s %s ", i == 0 ? ":" : ",", counters[i].name);
+        if (value >= 0 && value < 0x1p63 && value == floor(value))
+            fputs(figure_count((uint64_t)value).text, stream);
+        else
+            fprintf(stream, "%.4g", value);
+    }
+    fputc('\n', stream);
+}
+
+static void print_statistic(FILE *stream, const twk_statistic *statistic)
+{
+    if (statistic->kind == TWK_STATISTIC_COUNTER) {
+        fprintf(stream, "%" PRId64, statistic->count);
+    } else if (isnan(statistic->value)) {
+        fputs(statistic->kind == TWK_STATISTIC_DERIVED ? "undefined" : "no samples", stream);
+    } else if (statistic->kind == TWK_STATISTIC_DERIVED) {
+        fprintf(stream, "%.6g", statistic->value);
+    } else {
+        fprintf(stream, "mean %.6g", statistic->value);
+        if (!isnan(statistic->variance))
+            fprintf(stream, ", deviation %.4g", sqrt(statistic->variance));
+        if (statistic->kind == TWK_STATISTIC_HISTOGRAM)
+            fprintf(stream, ", median %.4g, 99%% %.4g", twk_quantile(statistic, 0.5),
+                    twk_quantile(statistic, 0.99));
+        fprintf(stream, ", from %.4g to %.4g", statistic->min, statistic->max);
+        if (statistic->kind != TWK_STATISTIC_TIME_MEAN)
+            fprintf(stream, ", %s samples", figure_count((uint64_t)statistic->count).text);
+    }
+}
+
+static void print_results(FILE *stream, const twk_result *result)
+{
+    size_t width = LABEL_WIDTH;
+    for (size_t i = 0; i < result->statistic_count; i++)
+        if (strlen(result->statistics[i]->name) > width)
+            width = strlen(result->statistics[i]->name);
+
+    for (size_t i = 0; i < result->statistic_count; i++) {
+        fprintf(stream, "%s  %-*s ", i == 0 ? "Results:\n" : "", (int)width,
+                result->statistics[i]->name);
+        print_statistic(stream, result->statistics[i]);
+        fputc('\n', stream);
+    }
+}
+
+void summary_print(FILE *stream, const struct request *request, const twk_result *result)
+{
+    const twk_summary *run = &result->summary;
+    print_ending(stream, request->model->name, result);
+    print_costs(stream, run);
+    /* On one rank nothing rolls back, and the policies have no say. */
+    for (size_t i = 0; i < result->policy_count && run->ranks > 1; i++)
+        print_policy(stream, &result->policies[i]);
+    if (request->config.check) {
+        print_label(stream, "check");
+        fprintf(stream, "all %s events were checked: each did the same when run again\n",
+                figure_count(run->committed).text);
+    }
+    print_results(stream, result);
+}
