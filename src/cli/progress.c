@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { LINE_CAPACITY = 256, PART_CAPACITY = 64 };
+enum { LINE_CAPACITY = 320, PART_CAPACITY = 64 };
 
 #define REDRAW_SECONDS 0.2
 #define PLAIN_SECONDS 3.0
