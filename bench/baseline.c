@@ -88,14 +88,16 @@ int main(int argc, char **argv)
         load =
             (struct workload){strtoull(argv[1], NULL, 10), strtoull(argv[2], NULL, 10),
                               strtod(argv[3], NULL), strtod(argv[4], NULL), strtod(argv[5], NULL)};
-    if (load.lps == 0 || load.population == 0 || load.population > PTRDIFF_MAX / load.lps) {
+    if (load.lps == 0 || load.population == 0 || load.population > UINT32_MAX / load.lps) {
         fputs("Usage: baseline LPS POPULATION REMOTE LOOKAHEAD END, with positive counts\n",
               stderr);
         return 2;
     }
 
     struct queue queue = {.size = load.lps * load.population};
-    queue.slots = calloc(queue.size + 1, sizeof *queue.slots);
+    /* Aligned, so that two siblings share a cache line. */
+    const size_t pair = 2 * sizeof *queue.slots;
+    queue.slots = aligned_alloc(pair, (queue.size / 2 + 1) * pair);
     uint64_t *generators = calloc(load.lps, sizeof *generators);
     int status = queue.slots == NULL || generators == NULL;
     if (status == 0) {
