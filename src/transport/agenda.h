@@ -1,4 +1,4 @@
-/* Things that are due at some virtual wall time, earliest first: a binary heap whose entries know
+/* Things that are due at some wall time, earliest first: a binary heap whose entries know
  * their place, so that any of them can move or leave in O(log n). Of entries with one time, the one
  * that was set first comes first. */
 #ifndef TIMEWARP_TRANSPORT_AGENDA_H

@@ -1,6 +1,6 @@
 #include "transport/transport.h"
 
-#include "transport/solo.h"
+#include "transport/mpi_open.h"
 #include "transport/virtual.h"
 
 static void keep_lowest(void *into, const void *from, const void *context)
@@ -24,5 +24,16 @@ twk_status transport_agree(struct transport *transport, struct error *error)
 
 struct transport *transport_open(const twk_config *config, struct error *error)
 {
-    return config->virtual_ranks > 0 ? virtual_open(config, error) : solo_open(error);
+    struct transport *real = mpi_open(config, error);
+    if (!real)
+        return NULL;
+    if (config->virtual_ranks > 0 && real->processes > 1)
+        error_set(error, TWK_INVALID,
+                  "--virtual runs all its ranks in one process, but %d processes were started: "
+                  "leave out either it or the launcher",
+                  real->processes);
+    if (transport_agree(real, error) == TWK_OK && config->virtual_ranks == 0)
+        return real;
+    real->ops->close(real);
+    return error->status == TWK_OK ? virtual_open(config, error) : NULL;
 }

@@ -1,7 +1,7 @@
 #include "transport/virtual.h"
 
+#include "transport/inbox.h"
 #include "transport/solo.h"
-#include "transport/virtual_inbox.h"
 #include "transport/virtual_timing.h"
 
 #include <inttypes.h>
@@ -92,8 +92,9 @@ static bool virtual_send(struct transport *self, int from, int to, enum lane lan
         return false;
     const double delay =
         timing_of_packet(&cluster->timing, from, sender->packets[lane]++, lane, size);
-    const struct packet packet = {.from = from, .lane = lane, .bytes = bytes, .size = size};
-    if (!inbox_add(inbox, &packet, sender->clock + delay)) {
+    struct parcel *parcel = parcel_make(bytes, size, sender->clock + delay);
+    if (!parcel || !inbox_add(inbox, from, parcel)) {
+        free(parcel);
         transport_out_of_memory(&self->error, size);
         return false;
     }

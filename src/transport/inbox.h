@@ -1,12 +1,23 @@
-/* The packets on their way to one virtual rank, on one lane.
+/* The packets that wait for one rank on one lane, each from its time of arrival on.
  *
  * Each sender's packets wait in a channel, which exists only while it holds any. A channel is on
  * the agenda until its first packet arrives, and then in the line of those that take turns. */
-#ifndef TIMEWARP_TRANSPORT_VIRTUAL_INBOX_H
-#define TIMEWARP_TRANSPORT_VIRTUAL_INBOX_H
+#ifndef TIMEWARP_TRANSPORT_INBOX_H
+#define TIMEWARP_TRANSPORT_INBOX_H
 
 #include "transport/agenda.h"
 #include "transport/transport.h"
+
+/* A packet in a block of its own, from malloc. */
+struct parcel {
+    struct parcel *next;
+    double arrival;
+    size_t size;
+    uint64_t bytes[];
+};
+
+/* Copies the bytes, unless they are NULL. Returns NULL if the host has no memory. */
+struct parcel *parcel_make(const void *bytes, size_t size, double arrival);
 
 /* Starts as zeros. */
 struct inbox {
@@ -21,8 +32,8 @@ void inbox_destroy(struct inbox *inbox);
 
 /* False if the packet does not fit the sender's window. The inbox remembers that. */
 bool inbox_admits(struct inbox *inbox, int from, size_t size, size_t window);
-/* False if the host has no memory. */
-bool inbox_add(struct inbox *inbox, const struct packet *packet, double arrival);
+/* Takes the parcel, unless the host has no memory. */
+bool inbox_add(struct inbox *inbox, int from, struct parcel *parcel);
 
 /* Fills in all of the packet but its lane. */
 bool inbox_peek(struct inbox *inbox, double now, struct packet *packet);

@@ -1,16 +1,9 @@
-#include "transport/virtual_inbox.h"
+#include "transport/inbox.h"
 
 #include "base/hash.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-struct parcel {
-    struct parcel *next;
-    double arrival;
-    size_t size;
-    uint64_t bytes[];
-};
 
 struct channel {
     struct appointment arrival; /* first, so that the agenda's entry is the channel */
@@ -21,6 +14,17 @@ struct channel {
     int from;
     bool seen, sender_waits;
 };
+
+struct parcel *parcel_make(const void *bytes, size_t size, double arrival)
+{
+    struct parcel *parcel = malloc(sizeof *parcel + size);
+    if (!parcel)
+        return NULL;
+    *parcel = (struct parcel){.arrival = arrival, .size = size};
+    if (bytes)
+        memcpy(parcel->bytes, bytes, size);
+    return parcel;
+}
 
 static struct channel **link_to(const struct inbox *inbox, int from)
 {
@@ -105,23 +109,14 @@ bool inbox_admits(struct inbox *inbox, int from, size_t size, size_t window)
     return false;
 }
 
-bool inbox_add(struct inbox *inbox, const struct packet *packet, double arrival)
+bool inbox_add(struct inbox *inbox, int from, struct parcel *parcel)
 {
-    struct parcel *parcel = malloc(sizeof *parcel + packet->size);
-    if (!parcel)
-        return false;
-    *parcel = (struct parcel){.arrival = arrival, .size = packet->size};
-    memcpy(parcel->bytes, packet->bytes, packet->size);
-
-    struct channel *channel = find_channel(inbox, packet->from);
-    if (channel) {
-        channel->last->next = parcel;
-        channel->last = parcel;
-        channel->bytes += parcel->size;
-    } else if (!open_channel(inbox, packet->from, parcel)) {
-        free(parcel);
-        return false;
-    }
+    struct channel *channel = find_channel(inbox, from);
+    if (!channel)
+        return open_channel(inbox, from, parcel);
+    channel->last->next = parcel;
+    channel->last = parcel;
+    channel->bytes += parcel->size;
     return true;
 }
 

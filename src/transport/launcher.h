@@ -1,0 +1,14 @@
+/* What a launcher, such as mpiexec or srun, says in the environment. Reading that is free, whereas
+ * asking MPI means starting it. */
+#ifndef TIMEWARP_TRANSPORT_LAUNCHER_H
+#define TIMEWARP_TRANSPORT_LAUNCHER_H
+
+struct launcher {
+    const char *variable; /* the one that gave `processes`; NULL without a launcher */
+    int processes;        /* 1 without a launcher */
+    int host_processes;   /* those on this host; 0 if it does not say */
+};
+
+struct launcher launcher_detect(void);
+
+#endif

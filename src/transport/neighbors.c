@@ -1,0 +1,132 @@
+#include "transport/neighbors.h"
+
+#include "transport/shared_round.h"
+
+#include <stdlib.h>
+
+enum { RING_MIN = 4 << 10, RING_MAX = 1 << 20, RINGS_BUDGET = 2 << 20 };
+
+/* Control packets are few and small. */
+static const size_t shrinkage[LANE_COUNT] = {[LANE_EVENTS] = 1, [LANE_CONTROL] = 8};
+
+/* As large as the window, while a rank's rings together stay within their budget. */
+static size_t ring_capacity(enum lane lane, size_t window, int count)
+{
+    size_t capacity = RING_MIN;
+    while (capacity < window && 2 * capacity * shrinkage[lane] <= RING_MAX &&
+           2 * capacity * shrinkage[lane] * (size_t)count <= RINGS_BUDGET)
+        capacity *= 2;
+    return capacity;
+}
+
+/* A member has no ring from itself, so those from later members move up. */
+static struct ring *ring_between(const struct segment *segment, int writer, int reader,
+                                 size_t lane_offset, size_t capacity)
+{
+    const size_t index = (size_t)(writer - (writer > reader));
+    return (struct ring *)(void *)(segment_part(segment, reader) + lane_offset +
+                                   index * (sizeof(struct ring) + capacity));
+}
+
+bool neighbors_join(struct neighbors *neighbors, const struct fellowship *fellowship, size_t window,
+                    size_t round_size)
+{
+    const int count = fellowship->count - 1;
+    const int own = fellowship->own_index;
+    size_t capacity[LANE_COUNT];
+    size_t offset[LANE_COUNT + 1] = {shared_round_bytes(round_size)};
+    for (int lane = 0; lane < LANE_COUNT; lane++) {
+        capacity[lane] = ring_capacity((enum lane)lane, window, count);
+        offset[lane + 1] = offset[lane] + (size_t)count * (sizeof(struct ring) + capacity[lane]);
+    }
+    struct segment *segment = &neighbors->segment;
+    neighbors->list = calloc((size_t)count, sizeof *neighbors->list);
+    if (!neighbors->list || !segment_join(segment, fellowship->segment_name, own, fellowship->count,
+                                          offset[LANE_COUNT]))
+        return false;
+
+    neighbors->count = count;
+    for (int i = 0; i < count; i++) {
+        struct neighbor *neighbor = &neighbors->list[i];
+        const int member = i + (i >= own);
+        neighbor->rank = fellowship->ranks[member];
+        for (int lane = 0; lane < LANE_COUNT; lane++) {
+            neighbor->in[lane] = (struct ring_reader){
+                .ring = ring_between(segment, member, own, offset[lane], capacity[lane]),
+                .capacity = capacity[lane]};
+            neighbor->out[lane] = (struct ring_writer){
+                .ring = ring_between(segment, own, member, offset[lane], capacity[lane]),
+                .capacity = capacity[lane],
+                .window = window};
+        }
+    }
+    return true;
+}
+
+void neighbors_leave(struct neighbors *neighbors)
+{
+    for (int i = 0; i < neighbors->count; i++) {
+        for (int lane = 0; lane < LANE_COUNT; lane++) {
+            free(neighbors->list[i].in[lane].flow.bytes);
+            free(neighbors->list[i].out[lane].flow.bytes);
+        }
+    }
+    free(neighbors->list);
+    segment_leave(&neighbors->segment);
+    *neighbors = (struct neighbors){0};
+}
+
+struct neighbor *neighbors_find(const struct neighbors *neighbors, int rank)
+{
+    for (int low = 0, high = neighbors->count; low < high;) {
+        const int middle = (low + high) / 2;
+        if (neighbors->list[middle].rank == rank)
+            return &neighbors->list[middle];
+        if (neighbors->list[middle].rank < rank)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return NULL;
+}
+
+bool neighbors_send(struct neighbors *neighbors, struct ring_writer *writer, const void *bytes,
+                    size_t size, struct error *error)
+{
+    if (!ring_send(writer, bytes, size, error))
+        return false;
+    neighbors->flows += writer->flow.bytes != NULL;
+    return true;
+}
+
+bool neighbors_push_flows(struct neighbors *neighbors)
+{
+    bool moved = false;
+    for (int i = 0; i < neighbors->count; i++) {
+        for (int lane = 0; lane < LANE_COUNT; lane++) {
+            struct ring_writer *writer = &neighbors->list[i].out[lane];
+            if (writer->flow.bytes) {
+                moved |= ring_push_flow(writer);
+                neighbors->flows -= writer->flow.bytes == NULL;
+            }
+        }
+    }
+    return moved;
+}
+
+bool neighbors_peek(struct neighbors *neighbors, enum lane lane, struct packet *packet,
+                    struct error *error)
+{
+    int turn = neighbors->turn[lane];
+    for (int i = 0; i < neighbors->count; i++) {
+        turn = turn + 1 < neighbors->count ? turn + 1 : 0;
+        struct ring_reader *reader = &neighbors->list[turn].in[lane];
+        if (!ring_is_quiet(reader) && ring_peek(reader, packet, error)) {
+            packet->from = neighbors->list[turn].rank;
+            neighbors->turn[lane] = turn;
+            neighbors->shown = reader;
+            return true;
+        }
+    }
+    return false;
+}
