@@ -12,12 +12,12 @@
 
 #define LONE_EXIT_SECONDS 10.0
 
-/* On one host, MPI need not search for network cards, which takes most of its start-up. */
+/* On one host, MPI need not scan the hardware for network cards: half of its start-up. */
 static const struct {
     const char *variable, *value;
 } one_host_settings[] = {
-    {"HWLOC_COMPONENTS", "-linuxio,-pci,-opencl,-gl,-x86"},
-    {"UCX_MODULES", "^ib,rdmacm"},
+    {"HWLOC_COMPONENTS", "-linuxio,-x86"},
+    {"HWLOC_PLUGINS_PATH", ""},
 };
 
 enum { ONE_HOST_SETTINGS = sizeof one_host_settings / sizeof *one_host_settings };

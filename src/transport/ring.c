@@ -118,20 +118,6 @@ static bool send_large(struct ring_writer *writer, const void *bytes, size_t siz
     return true;
 }
 
-/* Takes the next lines back from the reader's cache now, so that the next send need not wait. */
-static void claim_lines_ahead(const struct ring_writer *writer, size_t size)
-{
-    const size_t ahead = smaller(smaller(size, PREFETCHED_BYTES_MAX), free_bytes(writer));
-    for (size_t offset = 0; offset < ahead; offset += CACHE_LINE) {
-        const uint64_t *line = word_at(writer->ring, writer->capacity, writer->written + offset);
-#if defined(__x86_64__)
-        __asm__("prefetchw %0" : : "m"(*line)); /* the builtin needs a flag to do this */
-#else
-        __builtin_prefetch(line, 1);
-#endif
-    }
-}
-
 bool ring_send(struct ring_writer *writer, const void *bytes, size_t size, struct error *error)
 {
     if (writer->flow.bytes)
@@ -151,7 +137,6 @@ bool ring_send(struct ring_writer *writer, const void *bytes, size_t size, struc
     memcpy(header + 1, bytes, size);
     writer->sent += size;
     publish_written(writer, skipped + record);
-    claim_lines_ahead(writer, record);
     return true;
 }
 
