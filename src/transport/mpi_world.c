@@ -128,7 +128,7 @@ static void world_idle(struct transport *self, int rank, double until)
     struct world *world = (struct world *)self;
     (void)rank;
     keep_moving(world);
-    patience_wait(&world->patience, world->base.opened_at + until);
+    patience_wait(&world->patience, world->base.clock.started_at + until);
 }
 
 static void world_reduce(struct transport *self, void *values, const struct reduction *reduction)

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 struct solo {
     struct real_rank base;
@@ -10,13 +9,6 @@ struct solo {
     size_t round_size;
     bool joined;
 };
-
-double monotonic_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 twk_status transport_out_of_memory(struct error *error, size_t size)
 {
@@ -35,13 +27,13 @@ struct real_rank real_rank_make(const struct transport_ops *ops, int rank, int r
                                             .process = rank,
                                             .processes = ranks,
                                             .host_ranks = 1},
-                              .opened_at = monotonic_seconds()};
+                              .clock = wall_clock_start()};
 }
 
 double real_rank_clock(struct transport *self, int rank)
 {
     (void)rank;
-    return monotonic_seconds() - ((struct real_rank *)self)->opened_at;
+    return wall_clock_read(&((struct real_rank *)self)->clock);
 }
 
 int real_rank_next(struct transport *self)

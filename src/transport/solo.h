@@ -3,13 +3,14 @@
 #define TIMEWARP_TRANSPORT_SOLO_H
 
 #include "transport/transport.h"
+#include "transport/wall_clock.h"
 
 struct transport *solo_open(struct error *error);
 
 /* The start of a transport whose process has one rank, which runs in real time. */
 struct real_rank {
     struct transport transport;
-    double opened_at;
+    struct wall_clock clock;
     bool parked;
 };
 

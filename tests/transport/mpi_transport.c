@@ -3,6 +3,7 @@
 
 #include "transport/mpi_world.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <timewarp/mpi.h>
@@ -119,13 +120,34 @@ START_TEST(the_null_communicator_is_refused)
     ck_assert_ptr_nonnull(strstr(error.message, "MPI_COMM_NULL"));
 }
 
-START_TEST(ranks_are_crowded_when_they_outnumber_their_joint_cores)
+#if !defined(__SANITIZE_ADDRESS__) /* which ends the program instead of failing malloc */
+START_TEST(a_packet_that_the_receiver_cannot_hold_is_an_error)
 {
-    struct core_set cores = {{1}};
-    ck_assert(!is_crowded(1, &cores) && is_crowded(2, &cores));
-    core_set_add(&cores, &(struct core_set){{1, 4}});
-    ck_assert(cores.words[0] == 1 && cores.words[1] == 4 && is_crowded(3, &cores));
+    enum { SIZE = 80 << 20 };
+    struct transport *transport = connected(open_setup(_i), WINDOW);
+    exchange_packets(transport, 1);
+    struct rlimit before;
+    getrlimit(RLIMIT_DATA, &before);
+    if (world_rank() == 0)
+        setrlimit(RLIMIT_DATA, &(struct rlimit){SIZE, before.rlim_max});
+    MPI_Barrier(MPI_COMM_WORLD);
+    if (world_rank() == 0 && world_size() > 1) {
+        for (struct packet packet; transport->error.status == TWK_OK;) {
+            if (transport->ops->peek(transport, 0, &packet))
+                ck_abort_msg("the packet was shown");
+            transport->ops->idle(transport, 0, INFINITY);
+        }
+        ck_assert_int_eq(transport->error.status, TWK_OUT_OF_MEMORY);
+    } else if (world_rank() == 1) {
+        void *bytes = calloc(1, SIZE);
+        while (!transport->ops->send(transport, 1, 0, LANE_EVENTS, bytes, SIZE))
+            transport->ops->idle(transport, 1, INFINITY);
+        free(bytes);
+    }
+    setrlimit(RLIMIT_DATA, &before);
+    transport->ops->close(transport);
 }
+#endif
 
 Suite *test_suite(void)
 {
@@ -137,7 +159,9 @@ Suite *test_suite(void)
     tcase_add_loop_test(opening, halves_of_a_communicator_and_the_whole_work_side_by_side, 0, 2);
     tcase_add_test(opening, the_virtual_cluster_needs_a_process_to_itself);
     tcase_add_test(opening, the_null_communicator_is_refused);
-    tcase_add_test(opening, ranks_are_crowded_when_they_outnumber_their_joint_cores);
+#if !defined(__SANITIZE_ADDRESS__)
+    tcase_add_loop_test(opening, a_packet_that_the_receiver_cannot_hold_is_an_error, 0, 2);
+#endif
     suite_add_tcase(suite, opening);
     return suite;
 }

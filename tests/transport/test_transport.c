@@ -84,6 +84,23 @@ START_TEST(the_launcher_of_another_mpi_is_named)
     check_refused(&config, "SLURM_STEP_NUM_TASKS says that 4 processes");
 }
 
+START_TEST(a_real_clock_keeps_to_the_system_and_never_goes_back)
+{
+    const double earliest_start = monotonic_seconds();
+    struct transport *transport = open_setup(0);
+    const double latest_start = monotonic_seconds();
+    int strays = 0;
+    for (double last = 0; last < 0.01;) {
+        const double at_least = monotonic_seconds() - latest_start;
+        const double now = transport->ops->clock(transport, 0);
+        const double at_most = monotonic_seconds() - earliest_start;
+        strays += now < last || now < at_least - 1e-3 || now > at_most + 1e-3;
+        last = now;
+    }
+    ck_assert_int_eq(strays, 0);
+    check_and_close(transport);
+}
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("transport");
@@ -94,6 +111,7 @@ Suite *test_suite(void)
     tcase_add_test(opening, impossible_virtual_clusters_are_refused);
     tcase_add_test(opening, a_communicator_needs_mpi_to_be_running);
     tcase_add_test(opening, the_launcher_of_another_mpi_is_named);
+    tcase_add_test(opening, a_real_clock_keeps_to_the_system_and_never_goes_back);
     suite_add_tcase(suite, opening);
     return suite;
 }

@@ -1,0 +1,117 @@
+#include "base/cgroup.h"
+
+#include "base/numbers.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { PATH_CAPACITY = 4096 };
+
+/* A word in one of a group's files. */
+struct field {
+    const char *file;
+    int word;
+};
+
+/* The limit is an amount, divided by a unit if there is one. */
+struct limit {
+    const char *controller; /* "" in version 2 */
+    struct field amount, unit;
+};
+
+struct place {
+    const char *mount, *controller;
+    char *group;
+};
+
+static uint64_t lesser(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+/* False for "max" and "-1", which mean no limit. */
+static bool read_field(const struct place *place, const struct field *field, uint64_t *value)
+{
+    char path[PATH_CAPACITY];
+    if (snprintf(path, sizeof path, "%s/%s%s/%s", place->mount, place->controller, place->group,
+                 field->file) >= PATH_CAPACITY)
+        return false;
+    FILE *file = fopen(path, "re");
+    if (file == NULL)
+        return false;
+    char words[2][32];
+    const int count = fscanf(file, "%31s %31s", words[0], words[1]);
+    (void)fclose(file);
+    return count > field->word && parse_whole(words[field->word], value);
+}
+
+static uint64_t read_limit(const struct place *place, const struct limit *limit)
+{
+    uint64_t amount = 0;
+    uint64_t unit = 1;
+    if (!read_field(place, &limit->amount, &amount) ||
+        (limit->unit.file && !read_field(place, &limit->unit, &unit)) || unit == 0)
+        return UINT64_MAX;
+    return amount / unit + (amount % unit != 0);
+}
+
+/* Cuts `group` down to the root as it goes. A container may see its own group as that root. */
+static uint64_t lowest_up_from(char *group, const char *mount, const struct limit *limit)
+{
+    const struct place place = {mount, limit->controller, group};
+    uint64_t lowest = UINT64_MAX;
+    for (;;) {
+        lowest = lesser(lowest, read_limit(&place, limit));
+        char *slash = strrchr(group, '/');
+        if (slash == NULL)
+            return lowest;
+        *slash = '\0';
+    }
+}
+
+/* A line is "number:controllers:group". */
+static uint64_t limit_of_line(char *line, const char *mount, const struct limit versions[2])
+{
+    (void)strsep(&line, ":");
+    char *controllers = strsep(&line, ":");
+    char *group = strsep(&line, "\n");
+    while (group != NULL && controllers != NULL) {
+        const char *controller = strsep(&controllers, ",");
+        for (int i = 0; i < 2; i++)
+            if (strcmp(controller, versions[i].controller) == 0)
+                return lowest_up_from(group, mount, &versions[i]);
+    }
+    return UINT64_MAX;
+}
+
+static uint64_t lowest_limit(const char *membership, const char *mount,
+                             const struct limit versions[2])
+{
+    uint64_t lowest = UINT64_MAX;
+    FILE *file = fopen(membership, "re");
+    if (file == NULL)
+        return lowest;
+    char line[PATH_CAPACITY];
+    while (fgets(line, sizeof line, file) != NULL)
+        lowest = lesser(lowest, limit_of_line(line, mount, versions));
+    (void)fclose(file);
+    return lowest;
+}
+
+uint64_t cgroup_memory_limit(const char *membership, const char *mount)
+{
+    static const struct limit versions[] = {
+        {"memory", .amount = {"memory.limit_in_bytes", 0}},
+        {"", .amount = {"memory.max", 0}},
+    };
+    return lowest_limit(membership, mount, versions);
+}
+
+uint64_t cgroup_core_limit(const char *membership, const char *mount)
+{
+    static const struct limit versions[] = {
+        {"cpu", .amount = {"cpu.cfs_quota_us", 0}, .unit = {"cpu.cfs_period_us", 0}},
+        {"", .amount = {"cpu.max", 0}, .unit = {"cpu.max", 1}},
+    };
+    return lowest_limit(membership, mount, versions);
+}
