@@ -135,7 +135,7 @@ TWK_API void *twk_rank_data(const twk_rank *rank);
 /* For an LP of this rank. */
 TWK_API void *twk_rank_lp_data(const twk_rank *rank, twk_lp_id lp);
 TWK_API void *twk_rank_lp_saved_data(const twk_rank *rank, twk_lp_id lp);
-TWK_API void *twk_message_data(const twk_rank *rank, twk_message *message);
+TWK_API void *twk_message_data(const twk_rank *rank, const twk_message *message);
 /* The values of the policy's counters, in the order of its table. */
 TWK_API double *twk_rank_counters(const twk_rank *rank);
 /* As realloc, but counted toward the memory limit. A new size of 0 frees; so does the run's end. */
@@ -149,10 +149,11 @@ typedef struct twk_rank_status {
     int index, ranks;
     uint64_t lps; /* on this rank */
     twk_key gvt;
-    twk_time next_time;      /* of the earliest pending event; infinite if there is none */
+    twk_time next_time;      /* of the earliest pending event, as of `limit` or `contribute` */
     twk_time in_flight_time; /* no message of this rank's that may be under way is earlier */
     double clock;            /* wall seconds at the start of this step; virtual ones if virtual */
-    double waited;           /* wall seconds so far in steps that a limit kept from running */
+    double busy;             /* wall seconds so far in steps that ran events */
+    double waited;           /* and in steps that a limit kept from running any */
     uint64_t executed, rolled_back;
     uint64_t pending, uncommitted; /* events */
     uint64_t batch;                /* the events that the engine would run in one step */

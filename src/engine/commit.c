@@ -1,0 +1,113 @@
+#include "engine/commit.h"
+
+#include "engine/execute.h"
+
+enum {
+    WALK_STEPS_PER_EVENT = 4,
+    CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
+};
+
+static inline void free_record(struct rank *rank, struct record *record)
+{
+    memory_free(&rank->memory, record, record->lp->kind->record_bytes);
+}
+
+/* Takes the oldest record off its LP's chain, without a branch on whether it is the only one. */
+static inline void unchain(struct record *record)
+{
+    *(record->next ? &record->next->previous : &record->lp->last) = NULL;
+}
+
+/* Frees a retained record, and those before it. */
+static void free_retained(struct rank *rank, struct record *record)
+{
+    unchain(record);
+    for (struct record *previous; record; record = previous) {
+        previous = record->previous;
+        state_drop(rank, record);
+        rank_free_event(rank, record->event);
+        free_record(rank, record);
+        rank->history.retained--;
+    }
+}
+
+static bool is_needed_for_coasting(const struct record *record)
+{
+    if (!(record->flags & (RECORD_PERIODIC | RECORD_PINNED)))
+        return false;
+    return record->next ? !(record->next->flags & RECORD_RESTORES)
+                        : (record->flags & RECORD_PERIODIC) != 0;
+}
+
+static void commit_carefully(struct rank *rank, struct record *record)
+{
+    const twk_key *key = &record->event->key;
+    if (record->flags & RECORD_EFFECTS)
+        effects_commit(rank, record->outputs, key, record->lp);
+    rank->counts.committed++;
+    rank->final_time = fmax(rank->final_time, key->time);
+    record->flags |= RECORD_RETAINED;
+    rank->history.retained++;
+
+    if (!is_needed_for_coasting(record))
+        free_retained(rank, record);
+    else if (record->previous && record->flags & RECORD_RESTORES)
+        free_retained(rank, record->previous);
+}
+
+void commit_now(struct rank *rank)
+{
+    struct history *history = &rank->history;
+    const twk_key gvt = rank->gvt.key;
+    struct record **log = history->log;
+    const size_t count = history->count;
+    size_t survivors = 0;
+
+    history->count = 0; /* should memory run out on the way, the log holds nothing freed */
+    for (size_t i = 0; i < count; i++) {
+        struct record *record = log[i];
+        if (unlikely(record->flags & RECORD_UNDONE)) {
+            free_record(rank, record);
+        } else if (!key_before(&record->event->key, &gvt)) {
+            log[survivors++] = record;
+        } else if (likely(!(record->flags & ~(RECORD_INLINE | RECORD_REVERSIBLE)) &&
+                          !record->previous)) {
+            unchain(record);
+            execute_retire(rank, record->event);
+            free_record(rank, record);
+        } else {
+            commit_carefully(rank, record);
+        }
+    }
+    history->count = history->survivors = survivors;
+    history->undone = history->credit = 0;
+    history->committed_below = gvt;
+    network_drop_receipts(rank);
+}
+
+void commit_when_worthwhile(struct rank *rank)
+{
+    struct history *history = &rank->history;
+    history->credit += CREDIT_PER_ROUND;
+    const size_t fresh = history->count - history->survivors;
+    const bool advanced = key_before(&history->committed_below, &rank->gvt.key);
+    if ((advanced || 2 * history->undone > history->count) &&
+        WALK_STEPS_PER_EVENT * (fresh + history->credit) >= history->survivors)
+        commit_now(rank);
+}
+
+void commit_all_of(struct rank *rank, struct lp *lp)
+{
+    commit_now(rank);
+    if (lp->last)
+        free_retained(rank, lp->last);
+}
+
+void commit_release_retained(struct rank *rank)
+{
+    for (uint32_t index = 0; index < rank->lps.count && rank->history.retained > 0; index++) {
+        struct record *last = lp_at(&rank->lps, index)->last;
+        if (last && last->flags & RECORD_RETAINED)
+            free_retained(rank, last);
+    }
+}

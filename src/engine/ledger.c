@@ -1,0 +1,138 @@
+#include "engine/ledger.h"
+
+#include "engine/rank.h"
+
+#include <errno.h>
+
+enum { LEDGER_SHARE_OF_LIMIT = 32, LEDGER_FULL_BYTES = 1 << 20 };
+
+static bool comes_before(const struct posting *a, const struct posting *b)
+{
+    if (key_before(&a->key, &b->key))
+        return true;
+    return !key_before(&b->key, &a->key) && a->effect->number < b->effect->number;
+}
+
+static void push(struct memory *memory, struct postings *heap, struct posting posting)
+{
+    heap->items =
+        vector_reserve(memory, heap->items, &heap->capacity, heap->count + 1, sizeof *heap->items);
+    size_t at = heap->count++;
+    for (; at > 0 && comes_before(&posting, &heap->items[(at - 1) / 2]); at = (at - 1) / 2)
+        heap->items[at] = heap->items[(at - 1) / 2];
+    heap->items[at] = posting;
+}
+
+static bool pop_before(struct postings *heap, const twk_key *bound, struct posting *first)
+{
+    if (heap->count == 0 || !key_before(&heap->items[0].key, bound))
+        return false;
+    *first = heap->items[0];
+    const struct posting moving = heap->items[--heap->count];
+    size_t at = 0;
+    for (size_t child; (child = 2 * at + 1) < heap->count; at = child) {
+        child +=
+            child + 1 < heap->count && comes_before(&heap->items[child + 1], &heap->items[child]);
+        if (!comes_before(&heap->items[child], &moving))
+            break;
+        heap->items[at] = heap->items[child];
+    }
+    heap->items[at] = moving;
+    return true;
+}
+
+static void trim(struct memory *memory, struct postings *heap)
+{
+    if (heap->capacity * sizeof *heap->items > memory->limit / LEDGER_SHARE_OF_LIMIT)
+        heap->items =
+            vector_trim(memory, heap->items, &heap->capacity, heap->count, sizeof *heap->items);
+}
+
+static size_t posted_bytes(const struct effect *effect)
+{
+    return sizeof(struct posting) + sizeof *effect + effect->size;
+}
+
+static void discard(struct rank *rank, struct effect *effect)
+{
+    rank->ledger.bytes -= posted_bytes(effect);
+    effect_free(&rank->memory, effect);
+}
+
+void ledger_init(struct rank *rank)
+{
+    rank->ledger.tally =
+        memory_alloc_zeroed(&rank->memory, rank->job->blueprint->metrics.tally_size);
+}
+
+void ledger_post(struct rank *rank, struct effect *effect, const twk_key *key, const struct lp *lp)
+{
+    push(&rank->memory, &rank->ledger.committed, (struct posting){*key, effect, lp});
+    rank->ledger.bytes += posted_bytes(effect);
+    if (ledger_is_full(rank))
+        rank_end_batch(rank);
+}
+
+bool ledger_is_full(const struct rank *rank)
+{
+    return rank->ledger.bytes > LEDGER_FULL_BYTES ||
+           rank->ledger.bytes > rank->memory.limit / LEDGER_SHARE_OF_LIMIT;
+}
+
+static void ship(struct rank *rank, const struct posting *posting)
+{
+    const size_t size = sizeof *posting->effect + posting->effect->size;
+    char *note = network_add_note(rank, 0, NOTE_TEXT, sizeof posting->key + size, NULL);
+    memcpy(note, &posting->key, sizeof posting->key);
+    memcpy(note + sizeof posting->key, posting->effect, size);
+}
+
+void ledger_receive_text(struct rank *rank, const void *bytes)
+{
+    const twk_key *key = bytes;
+    const struct effect *sent = (const struct effect *)(key + 1);
+    struct effect *effect = memory_alloc(&rank->memory, sizeof *sent + sent->size);
+    memcpy(effect, sent, sizeof *sent + sent->size);
+    rank->ledger.bytes += posted_bytes(effect);
+    push(&rank->memory, &rank->ledger.texts, (struct posting){.key = *key, .effect = effect});
+}
+
+static void hand_to_model(struct rank *rank, const struct posting *posting)
+{
+    const twk_time roll_call_time = rank->horizon.finishing ? rank->horizon.finish_time : 0;
+    posting->lp->kind->type->commit(rank->job->blueprint->context, posting->lp->id,
+                                    posting->key.time < 0 ? roll_call_time : posting->key.time,
+                                    posting->effect->data, posting->effect->size);
+}
+
+void ledger_deliver(struct rank *rank)
+{
+    struct posting posting;
+    while (pop_before(&rank->ledger.committed, &rank->history.committed_below, &posting)) {
+        if (posting.effect->type == EFFECT_EMITTED) {
+            hand_to_model(rank, &posting);
+        } else if (posting.effect->type == EFFECT_FAILURE) {
+            error_set(&rank->error, TWK_FAILED, "%s", (const char *)posting.effect->data);
+        } else if (rank->index != 0) {
+            ship(rank, &posting);
+        } else {
+            push(&rank->memory, &rank->ledger.texts, posting);
+            continue;
+        }
+        discard(rank, posting.effect);
+    }
+    trim(&rank->memory, &rank->ledger.committed);
+}
+
+void ledger_write(struct rank *rank, const twk_key *below)
+{
+    struct posting posting;
+    while (pop_before(&rank->ledger.texts, below, &posting)) {
+        const struct sink *sink = &rank->job->sinks[posting.effect->type];
+        const size_t length = posting.effect->size - 1U;
+        if (sink->file && fwrite(posting.effect->data, 1, length, sink->file) != length)
+            rank_break(rank, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
+        discard(rank, posting.effect);
+    }
+    trim(&rank->memory, &rank->ledger.texts);
+}

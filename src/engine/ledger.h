@@ -1,0 +1,50 @@
+/* Committed effects on their way out, in event order.
+ *
+ * An effect waits until its rank has committed everything before it. Text then travels to rank 0,
+ * and waits there until every rank's earlier text has arrived. */
+#ifndef TIMEWARP_ENGINE_LEDGER_H
+#define TIMEWARP_ENGINE_LEDGER_H
+
+#include "engine/effects.h"
+
+#include <stdio.h>
+
+enum stream { STREAM_OUTPUT, STREAM_EVENT_LOG, STREAM_COUNT };
+
+struct sink {
+    FILE *file; /* NULL drops the text */
+    const char *name;
+};
+
+struct posting {
+    twk_key key;
+    struct effect *effect;
+    const struct lp *lp;
+};
+
+/* A heap, by key and then by the effect's number. */
+struct postings {
+    struct posting *items;
+    size_t count, capacity;
+};
+
+struct ledger {
+    struct postings committed;
+    struct postings texts; /* on rank 0 */
+    size_t bytes;          /* of the effects in both */
+    void *tally;
+};
+
+void ledger_init(struct rank *rank);
+/* Takes over the effect. */
+void ledger_post(struct rank *rank, struct effect *effect, const twk_key *key, const struct lp *lp);
+/* Passes on the effects of what the rank has committed. */
+void ledger_deliver(struct rank *rank);
+/* On rank 0: takes what another rank's ledger_deliver sent. */
+void ledger_receive_text(struct rank *rank, const void *bytes);
+/* On rank 0: writes the text before a key, all of which has arrived. */
+void ledger_write(struct rank *rank, const twk_key *below);
+/* Whether so much waits that more should not be produced out of turn. */
+bool ledger_is_full(const struct rank *rank);
+
+#endif

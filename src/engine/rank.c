@@ -1,0 +1,58 @@
+#include "engine/rank.h"
+
+#include "state/saving.h"
+
+void rank_break(struct rank *rank, twk_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    error_set_list(&rank->error, status, format, arguments);
+    va_end(arguments);
+    rank->broken = true;
+    rank->call.mode = MODE_OUTSIDE;
+    longjmp(rank->escape, 1);
+}
+
+twk_status rank_perform(struct rank *rank, void (*work)(struct rank *, void *), void *argument)
+{
+    if (setjmp(rank->escape) == 0)
+        work(rank, argument);
+    return rank->error.status;
+}
+
+static void build(struct rank *rank, void *unused)
+{
+    (void)unused;
+    const struct job *job = rank->job;
+    pending_init(&rank->pending, &rank->memory);
+    pace_init(&rank->pace);
+    horizon_init(&rank->horizon);
+    network_init(rank);
+    ledger_init(rank);
+    hooks_init(rank);
+    pressure_init(rank);
+    lps_init(&rank->lps, &rank->memory, job->blueprint->layout, rank->index,
+             rank->hooks.saved_bytes);
+    rank->watched = rank->hooks.watch_events || rank->shape.extended || job->config->event_log;
+    hooks_open(rank);
+    gvt_init(rank);
+}
+
+twk_status rank_init(struct rank *rank, const struct job *job, int index)
+{
+    *rank = (struct rank){.job = job,
+                          .transport = job->transport,
+                          .index = index,
+                          .alone = job->transport->ranks == 1,
+                          .context = job->blueprint->context,
+                          .mixed_seed = hash_word(0, job->config->seed),
+                          .history.committed_below = key_at(-INFINITY)};
+    memory_init(&rank->memory, job->config->memory_limit, pressure_exhausted, rank);
+    return rank_perform(rank, build, NULL);
+}
+
+void rank_destroy(struct rank *rank)
+{
+    state_destroy_all(rank);
+    memory_destroy(&rank->memory);
+}

@@ -1,0 +1,26 @@
+/* Sending events, and the messages that policies hold back. */
+#ifndef TIMEWARP_ENGINE_SEND_H
+#define TIMEWARP_ENGINE_SEND_H
+
+#include "engine/event.h"
+
+struct rank;
+
+struct held_message {
+    struct event *proxy;
+    twk_key parent;
+};
+
+struct held {
+    struct held_message *messages;
+    size_t count, capacity;
+};
+
+/* Sends a proxy's twin now, unless a policy holds it. */
+void held_offer(struct rank *rank, struct event *proxy, const twk_key *parent);
+/* Sends what need not wait any longer. It comes before committing, which frees the proxies. */
+void held_release(struct rank *rank);
+/* The earliest key of a held message, which GVT must not pass. */
+twk_key held_floor(const struct held *held);
+
+#endif

@@ -1,0 +1,128 @@
+/* The event loop. There is one, for every way to run and every policy. */
+#include "engine/execute.h"
+#include "engine/rank.h"
+#include "engine/roll_call.h"
+
+enum { EVENT_PREFETCH_DISTANCE = 12, LP_PREFETCH_DISTANCE = 5 };
+
+static inline void prefetch_upcoming(const struct rank *rank)
+{
+    const struct event *far = pending_upcoming(&rank->pending, EVENT_PREFETCH_DISTANCE);
+    if (likely(far)) {
+        __builtin_prefetch(far);
+        const struct event *near = rank->pending.next[LP_PREFETCH_DISTANCE].event;
+        __builtin_prefetch(lp_at(&rank->lps, near->lp));
+    }
+}
+
+static void run_events(struct rank *rank, const twk_key *bound)
+{
+    while (rank->batch_left > 0) {
+        struct event *event = rank_next_event(rank);
+        if (unlikely(!event || !key_before(&event->key, bound)))
+            return;
+        rank->batch_left--;
+        pending_take(&rank->pending, event);
+        prefetch_upcoming(rank);
+        execute(rank, event);
+        if (unlikely(pressure_is_high(&rank->pressure, &rank->memory)) && !rank->alone)
+            return;
+    }
+}
+
+/* Asks everything that can hold a rank back, and returns the key before which it may run. */
+static twk_key plan_batch(struct rank *rank)
+{
+    twk_limit limit = {.time = INFINITY, .events = rank->pace.batch, .retry_at = INFINITY};
+    hooks_limit(rank, &limit);
+    rank->pace.retry_at = limit.retry_at;
+
+    const struct event *next = rank_next_event(rank);
+    const twk_key ceiling = horizon_ceiling(&rank->horizon);
+    rank->pace.throttled = next && key_before(&next->key, &ceiling) &&
+                           (limit.events == 0 || next->key.time >= limit.time);
+
+    twk_key bound = key_at(limit.time);
+    key_lower_to(&bound, &rank->gvt.advised_bound);
+    if (limit.events == 0 || network_is_backed_up(&rank->network) || !pressure_lets_speculate(rank))
+        bound = key_at(-INFINITY);
+
+    /* The event at GVT always runs, so nothing above can deadlock the run. */
+    const twk_key certain = key_after(rank->gvt.key);
+    key_raise_to(&bound, &certain);
+    key_lower_to(&bound, &ceiling);
+    rank->batch_left =
+        pressure_is_waiting(&rank->pressure) ? 0 : limit.events + (limit.events == 0);
+    return bound;
+}
+
+static void run_batch(struct rank *rank)
+{
+    if (roll_call_is_open(rank)) {
+        roll_call_continue(rank);
+    } else if (!rank->horizon.finishing) {
+        const twk_key bound = plan_batch(rank);
+        run_events(rank, &bound);
+    }
+}
+
+static void report_work(struct rank *rank)
+{
+    struct transport *transport = rank->transport;
+    rank->work.events += rank->counts.executed - rank->pace.executed;
+    if (transport->ops->charge)
+        transport->ops->charge(transport, rank->index, &rank->work);
+    rank->work = (struct work){0};
+}
+
+static void end_step(struct rank *rank)
+{
+    struct transport *transport = rank->transport;
+    bool progressed = rank->counts.executed != rank->pace.executed || rank->pace.progressed;
+    report_work(rank);
+    progressed |= gvt_poll(rank);
+    if (rank->horizon.resting)
+        return;
+    progressed |= network_flush(rank);
+    progressed |= gvt_join(rank, !progressed);
+    if (!progressed)
+        transport->ops->idle(transport, rank->index, rank->pace.retry_at);
+}
+
+static void take_step(struct rank *rank)
+{
+    pace_begin_step(rank);
+    rank->pace.progressed = gvt_poll(rank);
+    if (rank->horizon.resting)
+        return;
+    rank->pace.progressed |= network_receive(rank);
+    run_batch(rank);
+    end_step(rank);
+}
+
+/* After a handler was left early. */
+static void resume_step(struct rank *rank)
+{
+    if (rank->call.mode == MODE_EVENT)
+        execute_conclude(rank);
+    else
+        roll_call_conclude(rank);
+    rank->pace.progressed = true;
+    end_step(rank);
+}
+
+void rank_step(struct rank *rank)
+{
+    if (setjmp(rank->escape) == 0) {
+        if (!rank->broken)
+            take_step(rank);
+    } else if (!rank->broken) {
+        resume_step(rank);
+    }
+    if (rank->broken && !rank->horizon.resting) {
+        report_work(rank);
+        gvt_report_failure(rank);
+    }
+    if (rank->horizon.resting)
+        rank->transport->ops->park(rank->transport, rank->index);
+}

@@ -1,0 +1,66 @@
+/* What the two halves of the network share: a channel, and the form of a packet.
+ *
+ * A packet is a header and then entries of whole words. On the events lane an entry is an event,
+ * whose first word is its time and so has a clear sign bit, or one word with that bit set and the
+ * number of the event to cancel. On the control lane an entry is a note. */
+#ifndef TIMEWARP_NETWORK_CHANNEL_H
+#define TIMEWARP_NETWORK_CHANNEL_H
+
+#include "engine/rank.h"
+
+#define ANTI_MESSAGE_BIT (UINT64_C(1) << 63)
+
+enum { WIRE_HEAD = sizeof(struct event) - offsetof(struct event, key) };
+
+struct packet_header {
+    uint64_t round; /* how many GVT rounds the sender had joined */
+    uint64_t events;
+    twk_key stamp;
+};
+
+struct note {
+    uint32_t addressee;
+    uint32_t size;
+};
+
+/* A packet that has not been sent. */
+struct draft {
+    struct draft *next;
+    size_t size, capacity; /* from the header on */
+    twk_key floor;         /* what it counts as in GVT */
+    struct packet_header header;
+};
+
+struct outbox {
+    struct draft *first;
+    struct draft *open; /* the last */
+    struct draft **link_to_open;
+};
+
+struct receipt {
+    uint64_t first, count;
+    twk_key stamp;
+    struct event **events;
+};
+
+struct channel {
+    int peer;
+    bool is_sending, is_receiving;
+    uint64_t sent, received; /* events */
+    struct outbox outboxes[LANE_COUNT];
+    struct channel *next_sending, *next_receiving;
+    struct receipt *receipts; /* by number */
+    size_t receipt_count, receipt_capacity;
+};
+
+static inline struct channel *channel_to(struct rank *rank, int peer)
+{
+    struct channel **channel = &rank->network.channels[peer];
+    if (unlikely(!*channel)) {
+        *channel = memory_alloc_zeroed(&rank->memory, sizeof **channel);
+        (*channel)->peer = peer;
+    }
+    return *channel;
+}
+
+#endif

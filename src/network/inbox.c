@@ -1,0 +1,155 @@
+#include "engine/rollback.h"
+#include "network/channel.h"
+
+/* A fast sender must not keep a rank from its other duties. */
+enum { PACKETS_PER_STEP_AND_RANK = 8 };
+
+static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
+                                   const struct packet_header *header)
+{
+    channel->receipts = vector_reserve(&rank->memory, channel->receipts, &channel->receipt_capacity,
+                                       channel->receipt_count + 1, sizeof *channel->receipts);
+    struct receipt *receipt = &channel->receipts[channel->receipt_count];
+    *receipt = (struct receipt){
+        .first = channel->received,
+        .count = header->events,
+        .stamp = header->stamp,
+        .events = memory_alloc(&rank->memory, header->events * sizeof(struct event *))};
+    channel->receipt_count++;
+    if (!channel->is_receiving) {
+        channel->is_receiving = true;
+        channel->next_receiving = rank->network.receiving;
+        rank->network.receiving = channel;
+    }
+    return receipt;
+}
+
+/* NULL if the receipt is gone. */
+static struct event **find_received(const struct channel *channel, uint64_t number)
+{
+    const struct receipt *receipt = channel->receipts;
+    if (channel->receipt_count == 0)
+        return NULL;
+    for (size_t left = channel->receipt_count; left > 1; left -= left / 2)
+        receipt += receipt[left / 2].first <= number ? left / 2 : 0;
+    return number - receipt->first < receipt->count ? &receipt->events[number - receipt->first]
+                                                    : NULL;
+}
+
+void network_forget_receipt(struct rank *rank, const struct event *event)
+{
+    struct event **slot = find_received(rank->network.channels[ticket_rank(event->sibling)],
+                                        ticket_number(event->sibling));
+    if (slot)
+        *slot = NULL;
+}
+
+static void drop_receipts_of(struct rank *rank, struct channel *channel)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < channel->receipt_count; i++) {
+        const struct receipt *receipt = &channel->receipts[i];
+        if (key_before(&receipt->stamp, &rank->gvt.key))
+            memory_free(&rank->memory, receipt->events, receipt->count * sizeof(struct event *));
+        else
+            channel->receipts[kept++] = *receipt;
+    }
+    channel->receipt_count = kept;
+    channel->is_receiving = kept > 0;
+    if (pressure_is_high(&rank->pressure, &rank->memory))
+        channel->receipts =
+            vector_trim(&rank->memory, channel->receipts, &channel->receipt_capacity, kept,
+                        sizeof *channel->receipts);
+}
+
+void network_drop_receipts(struct rank *rank)
+{
+    for (struct channel **link = &rank->network.receiving, *channel; (channel = *link);) {
+        drop_receipts_of(rank, channel);
+        if (channel->is_receiving)
+            link = &channel->next_receiving;
+        else
+            *link = channel->next_receiving;
+    }
+}
+
+static inline struct event *unpack_event(struct rank *rank, const char *entry, link_t ticket)
+{
+    struct event head = {.sibling = ticket};
+    memcpy(&head.key, entry, WIRE_HEAD);
+    head.lp = lp_index_of(&rank->lps, head.lp);
+    head.flags = EVENT_QUEUED | EVENT_RECEIVED;
+
+    const size_t body_size = event_body_size(&head);
+    struct event *event = memory_alloc(&rank->memory, rank->shape.header + body_size);
+    *event = head;
+    if (body_size > 0)
+        memcpy(event_payload(rank->shape, event), entry + WIRE_HEAD, body_size);
+    if (unlikely(rank->shape.extended)) {
+        memset(event + 1, 0, rank->shape.header - sizeof *event);
+        hooks_received(rank, event);
+    }
+    return event;
+}
+
+static void take_events(struct rank *rank, const struct packet *packet)
+{
+    const struct packet_header *header = packet->bytes;
+    struct channel *channel = channel_to(rank, packet->from);
+    struct event **slots = header->events > 0 ? add_receipt(rank, channel, header)->events : NULL;
+    const char *end = (const char *)packet->bytes + packet->size;
+
+    for (const char *entry = (const char *)(header + 1); entry < end;) {
+        uint64_t word;
+        memcpy(&word, entry, sizeof word);
+        if (unlikely(word & ANTI_MESSAGE_BIT || !slots)) {
+            struct event **twin = find_received(channel, word & ~ANTI_MESSAGE_BIT);
+            if (twin && *twin)
+                rollback_cancel(rank, *twin);
+            rank->work.cancellations++;
+            entry += sizeof word;
+        } else {
+            struct event *event =
+                unpack_event(rank, entry, ticket_for(packet->from, channel->received++));
+            *slots++ = event;
+            entry += WIRE_HEAD + event_body_size(event);
+            pending_push(&rank->pending, event);
+        }
+    }
+    rank->work.messages += header->events;
+    rollback_follow_cancellations(rank);
+}
+
+static void take_notes(struct rank *rank, const struct packet *packet)
+{
+    const char *end = (const char *)packet->bytes + packet->size;
+    for (const char *entry = (const char *)packet->bytes + sizeof(struct packet_header);
+         entry < end;) {
+        const struct note *note = (const struct note *)entry;
+        if (note->addressee == NOTE_TEXT)
+            ledger_receive_text(rank, note + 1);
+        else
+            hooks_control(rank, note->addressee, packet->from, note + 1, note->size);
+        entry += sizeof *note + round_to_words(note->size);
+    }
+}
+
+bool network_receive(struct rank *rank)
+{
+    struct transport *transport = rank->transport;
+    const int most = PACKETS_PER_STEP_AND_RANK * transport->ranks;
+    int taken = 0;
+    struct packet packet;
+    for (; taken < most && transport->ops->peek(transport, rank->index, &packet); taken++) {
+        if (packet.lane == LANE_CONTROL)
+            take_notes(rank, &packet);
+        else if (pressure_lets_receive(rank, packet.size))
+            take_events(rank, &packet);
+        else
+            break;
+        const struct packet_header *header = packet.bytes;
+        census_note_received(&rank->gvt.census, header->round);
+        transport->ops->consume(transport, rank->index);
+    }
+    return taken > 0;
+}

@@ -1,0 +1,278 @@
+/* The life cycle of a simulation: it drives the ranks that live in its process. */
+#include "run/simulation.h"
+
+#include "engine/roll_call.h"
+#include "run/inside.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static const double progress_interval = 0.1;
+
+static const char no_memory[] = "the host has no memory left for the simulation";
+
+/* Collective: makes the first error of any rank the simulation's. */
+static twk_status agree(twk_simulation *simulation)
+{
+    for (int i = 0; i < simulation->rank_count; i++) {
+        const struct error *error = &simulation->ranks[i].error;
+        if (error->status != TWK_OK)
+            error_set(&simulation->error, error->status, "%s", error->message);
+    }
+    return transport_agree(simulation->transport, &simulation->error);
+}
+
+/* ---- Files ---- */
+
+static void report_sink(twk_simulation *simulation, const struct sink *sink)
+{
+    error_set(&simulation->error, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
+}
+
+static void open_sink(twk_simulation *simulation, enum stream stream, const char *path)
+{
+    struct sink *sink = &simulation->sinks[stream];
+    if (!path || simulation->error.status != TWK_OK)
+        return;
+    *sink = (struct sink){.file = fopen(path, "w"), .name = path};
+    simulation->owns_sink[stream] = sink->file;
+    if (!sink->file)
+        error_set(&simulation->error, TWK_INVALID,
+                  "cannot write %s: %s; name another file with --%s", path, strerror(errno),
+                  stream == STREAM_OUTPUT ? "output" : "event-log");
+}
+
+static twk_status open_sinks(twk_simulation *simulation, FILE *console)
+{
+    if (simulation->transport->process == 0) {
+        simulation->sinks[STREAM_OUTPUT] = (struct sink){console, "the model's output"};
+        open_sink(simulation, STREAM_OUTPUT, simulation->settings.config.output);
+        open_sink(simulation, STREAM_EVENT_LOG, simulation->settings.config.event_log);
+    }
+    return agree(simulation);
+}
+
+static void flush_sinks(twk_simulation *simulation)
+{
+    for (const struct sink *sink = simulation->sinks; sink < simulation->sinks + STREAM_COUNT;
+         sink++)
+        if (sink->file && fflush(sink->file) != 0)
+            report_sink(simulation, sink);
+}
+
+static void close_sinks(twk_simulation *simulation)
+{
+    for (int stream = 0; stream < STREAM_COUNT; stream++) {
+        if (simulation->owns_sink[stream] && fclose(simulation->sinks[stream].file) != 0)
+            report_sink(simulation, &simulation->sinks[stream]);
+        simulation->sinks[stream].file = NULL;
+        simulation->owns_sink[stream] = false;
+    }
+}
+
+/* ---- Creating ---- */
+
+static twk_status create_ranks(twk_simulation *simulation)
+{
+    struct transport *transport = simulation->transport;
+    simulation->job = (struct job){.config = &simulation->settings.config,
+                                   .blueprint = &simulation->blueprint,
+                                   .transport = transport,
+                                   .sinks = simulation->sinks};
+    simulation->ranks = calloc((size_t)transport->local_ranks, sizeof(struct rank));
+    if (!simulation->ranks)
+        error_set(&simulation->error, TWK_OUT_OF_MEMORY, no_memory);
+    for (int i = 0; simulation->ranks && i < transport->local_ranks; i++) {
+        simulation->rank_count++;
+        if (rank_init(&simulation->ranks[i], &simulation->job, transport->first_rank + i) != TWK_OK)
+            break;
+    }
+    return agree(simulation);
+}
+
+static void charge_for_buffers(struct rank *rank, void *unused)
+{
+    (void)unused;
+    memory_charge(&rank->memory, rank->transport->buffer_bytes);
+    rank->pressure.charged = rank->transport->buffer_bytes;
+}
+
+static twk_status connect_ranks(twk_simulation *simulation)
+{
+    struct transport *transport = simulation->transport;
+    simulation->round = gvt_reduction(simulation->ranks);
+    if (transport->ops->connect(transport, simulation->ranks->network.window, &simulation->round,
+                                &simulation->error) == TWK_OK)
+        for (int i = 0; i < simulation->rank_count; i++)
+            rank_perform(&simulation->ranks[i], charge_for_buffers, NULL);
+    return agree(simulation);
+}
+
+twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
+                             twk_simulation **created)
+{
+    const twk_config defaults = twk_config_defaults();
+    config = config ? config : &defaults;
+    twk_simulation *simulation = *created = calloc(1, sizeof *simulation);
+    if (!simulation)
+        return TWK_OUT_OF_MEMORY;
+    struct error *error = &simulation->error;
+    struct settings *settings = &simulation->settings;
+
+    struct transport *transport = simulation->transport = transport_open(config, error);
+    if (transport && settings_resolve(settings, model, config, transport, error) == TWK_OK &&
+        blueprint_build(&simulation->blueprint, &settings->model, &settings->config, transport,
+                        error) == TWK_OK &&
+        create_ranks(simulation) == TWK_OK && connect_ranks(simulation) == TWK_OK)
+        simulation->created = open_sinks(simulation, console) == TWK_OK;
+    return error->status;
+}
+
+twk_status twk_create(const twk_model *model, const twk_config *config, twk_simulation **simulation)
+{
+    return simulation_create(model, config, stdout, simulation);
+}
+
+/* ---- Running ---- */
+
+static void show_progress(twk_simulation *simulation, double started)
+{
+    const twk_config *config = &simulation->settings.config;
+    const double now = monotonic_seconds();
+    if (now - simulation->progress_shown_at < progress_interval)
+        return;
+    simulation->progress_shown_at = now;
+    const struct gvt *gvt = &simulation->ranks->gvt;
+    const twk_progress progress = {.time = fmin(fmax(gvt->key.time, 0), simulation->until),
+                                   .end_time = simulation->until,
+                                   .wall_seconds = simulation->wall_seconds + now - started,
+                                   .executed = gvt->executed,
+                                   .rolled_back = gvt->rolled_back};
+    config->progress(&progress, config->progress_data);
+}
+
+/* Steps the ranks until all rest at their horizon. */
+static twk_status drive(twk_simulation *simulation)
+{
+    struct transport *transport = simulation->transport;
+    const bool shows_progress = simulation->settings.config.progress && !simulation->finished;
+    const double started = simulation->progress_shown_at = monotonic_seconds();
+    for (int index; (index = transport->ops->next_rank(transport)) >= 0;) {
+        simulation->stepping = &simulation->ranks[index - transport->first_rank];
+        rank_step(simulation->stepping);
+        if (shows_progress && index == 0)
+            show_progress(simulation, started);
+    }
+    simulation->stepping = NULL;
+    simulation->wall_seconds += monotonic_seconds() - started;
+    if (transport->error.status != TWK_OK)
+        error_set(&simulation->error, transport->error.status, "%s", transport->error.message);
+    flush_sinks(simulation);
+    return agree(simulation);
+}
+
+twk_status twk_advance(twk_simulation *simulation, twk_time until)
+{
+    if (!simulation)
+        return TWK_OUT_OF_MEMORY;
+    if (simulation->error.status != TWK_OK)
+        return simulation->error.status;
+    if (simulation->finished)
+        return error_set(&simulation->error, TWK_INVALID, "twk_advance came after twk_finish");
+
+    twk_time first_until = until;
+    simulation->transport->ops->broadcast(simulation->transport, 0, &first_until, sizeof until);
+    if (!(until >= 0) || until != first_until)
+        error_set(&simulation->error, TWK_INVALID,
+                  "twk_advance takes a time of 0 or more, the same in all processes, and got %g",
+                  until);
+    if (agree(simulation) != TWK_OK)
+        return simulation->error.status;
+
+    const twk_key horizon = key_at(until + 0.0);
+    if (!key_before(&simulation->ranks->gvt.key, &horizon))
+        return TWK_OK;
+    simulation->until = until;
+    for (int i = 0; i < simulation->rank_count; i++)
+        horizon_aim(&simulation->ranks[i], horizon);
+    return drive(simulation);
+}
+
+twk_status simulation_run(twk_simulation *simulation)
+{
+    return twk_advance(simulation, simulation ? simulation->settings.config.end_time : 0);
+}
+
+static void call_finish(twk_simulation *simulation, const struct totals *totals)
+{
+    const bool got_there =
+        simulation->ending == TWK_END_TIME_REACHED && isfinite(simulation->until);
+    simulation->finished = true;
+    for (int i = 0; i < simulation->rank_count; i++)
+        roll_call_open_finish(&simulation->ranks[i],
+                              got_there ? simulation->until : totals->final_time);
+    drive(simulation);
+    close_sinks(simulation);
+    agree(simulation);
+}
+
+twk_status twk_finish(twk_simulation *simulation, twk_result **result)
+{
+    *result = NULL;
+    if (!simulation)
+        return TWK_OUT_OF_MEMORY;
+    if (simulation->finished)
+        error_set(&simulation->error, TWK_INVALID, "twk_finish was called twice");
+    if (simulation->error.status == TWK_OK && simulation->ranks->gvt.joined == 0)
+        twk_advance(simulation, 0);
+    if (simulation->error.status == TWK_OK) {
+        simulation->ending = simulation->ranks->horizon.ending;
+        const struct totals totals = totals_gather(simulation);
+        call_finish(simulation, &totals);
+    }
+    return totals_report(simulation, result);
+}
+
+twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result)
+{
+    twk_simulation *simulation = NULL;
+    twk_create(model, config, &simulation);
+    simulation_run(simulation);
+    const twk_status status = twk_finish(simulation, result);
+    twk_destroy(simulation);
+    return status;
+}
+
+void twk_destroy(twk_simulation *simulation)
+{
+    if (!simulation)
+        return;
+    close_sinks(simulation);
+    if (simulation->transport)
+        simulation->transport->ops->close(simulation->transport);
+    for (int i = 0; i < simulation->rank_count; i++)
+        rank_destroy(&simulation->ranks[i]);
+    free(simulation->ranks);
+    blueprint_destroy(&simulation->blueprint);
+    settings_destroy(&simulation->settings);
+    free(simulation);
+}
+
+const char *twk_error(const twk_simulation *simulation)
+{
+    return simulation ? simulation->error.message : no_memory;
+}
+
+bool simulation_running_event(const twk_simulation *simulation, struct running_event *event)
+{
+    const struct rank *rank = simulation ? simulation->stepping : NULL;
+    if (!rank || rank->call.mode == MODE_OUTSIDE)
+        return false;
+    const twk_lp *call = &rank->call;
+    *event = (struct running_event){.lp = call->lp->id,
+                                    .type = call->lp->kind->type->name,
+                                    .time = call->now,
+                                    .speculative = call->record &&
+                                                   key_before(&rank->gvt.key, &call->event->key)};
+    return true;
+}

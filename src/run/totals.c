@@ -1,0 +1,176 @@
+/* Turning what the ranks have counted into a result: each local rank, then across processes. */
+#include "run/inside.h"
+#include "run/result.h"
+
+#include <stdlib.h>
+
+static void combine_totals(void *into_totals, const void *from_totals, const void *unused)
+{
+    (void)unused;
+    struct totals *into = into_totals;
+    const struct totals *from = from_totals;
+    into->counts.executed += from->counts.executed;
+    into->counts.rolled_back += from->counts.rolled_back;
+    into->counts.committed += from->counts.committed;
+    into->counts.coasted += from->counts.coasted;
+    into->counts.rollbacks += from->counts.rollbacks;
+    into->counts.anti_messages += from->counts.anti_messages;
+    into->counts.remote_anti_messages += from->counts.remote_anti_messages;
+    into->counts.digest += from->counts.digest;
+    into->pending += from->pending;
+    into->peak_bytes = from->peak_bytes > into->peak_bytes ? from->peak_bytes : into->peak_bytes;
+    into->final_time = fmax(into->final_time, from->final_time);
+    into->clock = fmax(into->clock, from->clock);
+    into->wall_seconds = fmax(into->wall_seconds, from->wall_seconds);
+}
+
+struct totals totals_gather(twk_simulation *simulation)
+{
+    struct transport *transport = simulation->transport;
+    struct totals totals = {.wall_seconds = simulation->wall_seconds};
+    for (int i = 0; i < simulation->rank_count; i++) {
+        const struct rank *rank = &simulation->ranks[i];
+        struct totals own = {.counts = rank->counts,
+                             .pending = rank->pending.count - rank->canceled_pending,
+                             .peak_bytes = rank->memory.peak,
+                             .final_time = rank->final_time,
+                             .clock = rank->pace.clock};
+        /* A run that broke off has events that will never commit. */
+        own.counts.rolled_back = own.counts.executed - own.counts.committed;
+        if (simulation->error.status == TWK_OK)
+            own.counts.rolled_back = rank->counts.rolled_back;
+        combine_totals(&totals, &own, NULL);
+    }
+    transport->ops->reduce(transport, &totals,
+                           &(struct reduction){sizeof totals, combine_totals, NULL});
+    return totals;
+}
+
+static void summarize(const twk_simulation *simulation, const struct totals *totals,
+                      twk_result *result)
+{
+    twk_summary *summary = &result->summary;
+    const twk_config *config = &simulation->settings.config;
+    if (simulation->error.status == TWK_OK) {
+        const bool ran_dry = simulation->ending == TWK_END_TIME_REACHED && totals->pending == 0;
+        summary->ending = ran_dry ? TWK_END_NO_EVENTS : simulation->ending;
+    }
+    summary->final_time = totals->final_time;
+    summary->digest = totals->counts.digest;
+    summary->committed = totals->counts.committed;
+    summary->executed = totals->counts.executed;
+    summary->rolled_back = totals->counts.rolled_back;
+    summary->rollbacks = totals->counts.rollbacks;
+    summary->anti_messages = totals->counts.anti_messages;
+    summary->remote_anti_messages = totals->counts.remote_anti_messages;
+    summary->coasted = totals->counts.coasted;
+    summary->gvt_rounds = simulation->ranks->gvt.joined;
+    summary->peak_bytes = totals->peak_bytes;
+    summary->wall_seconds = totals->wall_seconds;
+    summary->virtual_seconds = config->virtual_ranks > 0 ? totals->clock : NAN;
+    result->end_time = simulation->until;
+    result->memory_limit = config->memory_limit;
+}
+
+/* Collective: zeroed memory in every process, or in none. */
+static void *alloc_everywhere(twk_simulation *simulation, size_t size, struct error *error)
+{
+    void *block = calloc(1, size + 1);
+    if (!block)
+        error_set(error, TWK_OUT_OF_MEMORY, "the host has no memory left for the results");
+    if (transport_agree(simulation->transport, error) == TWK_OK)
+        return block;
+    free(block);
+    return NULL;
+}
+
+static void combine_counters(void *into_values, const void *from_values, const void *policy_type)
+{
+    const twk_policy_type *type = policy_type;
+    double *into = into_values;
+    const double *from = from_values;
+    for (size_t i = 0; i < policy_counter_count(type); i++)
+        into[i] = type->counters[i].across_ranks == TWK_COMBINE_MAX ? fmax(into[i], from[i])
+                                                                    : into[i] + from[i];
+}
+
+static bool report_policy(twk_simulation *simulation, size_t index, twk_result *result,
+                          struct error *error)
+{
+    struct transport *transport = simulation->transport;
+    const twk_policy *policy = &simulation->settings.config.policies[index];
+    const size_t count = policy_counter_count(policy->type);
+    double *values = alloc_everywhere(simulation, count * sizeof *values, error);
+    if (!values)
+        return false;
+    for (int i = 0; i < simulation->rank_count && transport->ranks > 1; i++)
+        combine_counters(values, simulation->ranks[i].hooks.policies[index].counters, policy->type);
+    if (count > 0)
+        transport->ops->reduce(
+            transport, values,
+            &(struct reduction){count * sizeof *values, combine_counters, policy->type});
+    for (size_t i = 0; i < count; i++)
+        if (policy->type->counters[i].across_ranks == TWK_COMBINE_MEAN)
+            values[i] /= transport->ranks;
+    const bool added = result && result_add_policy(result, policy, values);
+    free(values);
+    return added;
+}
+
+static void combine_tallies(void *into, const void *from, const void *metrics)
+{
+    tally_merge(into, from, metrics);
+}
+
+static bool report_statistics(twk_simulation *simulation, twk_result *result, struct error *error)
+{
+    const struct metrics *metrics = &simulation->blueprint.metrics;
+    if (metrics->count == 0)
+        return true;
+    void *tally = alloc_everywhere(simulation, metrics->tally_size, error);
+    if (!tally)
+        return false;
+    for (int i = 0; i < simulation->rank_count; i++)
+        tally_merge(tally, simulation->ranks[i].ledger.tally, metrics);
+    simulation->transport->ops->reduce(
+        simulation->transport, tally,
+        &(struct reduction){metrics->tally_size, combine_tallies, metrics});
+    const bool added = result && result_add_statistics(result, metrics, tally);
+    free(tally);
+    return added;
+}
+
+/* Every process makes the same collective calls, even if it has no result to fill in. */
+static twk_status fill_in(twk_simulation *simulation, twk_result *result)
+{
+    struct error error = {0};
+    const struct totals totals = totals_gather(simulation);
+    bool whole = result;
+    if (result)
+        summarize(simulation, &totals, result);
+    for (size_t i = 0; i < simulation->settings.config.policy_count; i++)
+        whole &= report_policy(simulation, i, result, &error);
+    if (simulation->error.status == TWK_OK)
+        whole &= report_statistics(simulation, result, &error);
+    if (!whole)
+        error_set(&error, TWK_OUT_OF_MEMORY, "the host has no memory left for the results");
+    return transport_agree(simulation->transport, &error);
+}
+
+twk_status totals_report(twk_simulation *simulation, twk_result **reported)
+{
+    twk_result *result = result_create(&simulation->error);
+    if (result && simulation->transport) {
+        result->summary.ranks = simulation->transport->ranks;
+        result->summary.process = simulation->transport->process;
+    }
+    if (simulation->created && fill_in(simulation, result) != TWK_OK) {
+        twk_result_free(result);
+        return error_set(&simulation->error, TWK_OUT_OF_MEMORY,
+                         "the host has no memory left for the results");
+    }
+    if (simulation->error.status == TWK_OK && simulation->settings.model.conclude)
+        simulation->settings.model.conclude(result, simulation->blueprint.context);
+    *reported = result;
+    return simulation->error.status;
+}

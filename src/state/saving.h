@@ -1,0 +1,37 @@
+/* Saving an LP's state before an event, and getting it back.
+ *
+ * One path restores: go back to a record that has a state, then coast forward. Under reverse
+ * computation every record leads back by itself. */
+#ifndef TIMEWARP_STATE_SAVING_H
+#define TIMEWARP_STATE_SAVING_H
+
+#include "engine/history.h"
+
+struct rank;
+
+static inline bool state_fits_record(const struct lp *lp)
+{
+    return lp->kind->fits_record && !lp->heap;
+}
+
+static inline void state_save_inline(struct record *record, const struct lp *lp)
+{
+    memcpy(record->saved, lp->state, sizeof(uint64_t));
+    if (lp->kind->state_bytes > sizeof(uint64_t))
+        memcpy(record->saved, lp->state, lp->kind->state_bytes);
+    record->flags = RECORD_INLINE;
+}
+
+/* The memory that saving this LP's state takes, beyond the record. */
+size_t state_snapshot_cost(const struct lp *lp);
+/* Saves the state in the LP's newest record by the LP's method, which may be not to. */
+void state_save(struct rank *rank, struct record *record);
+/* Takes the LP's state back to where it was before this record's event. */
+void state_restore(struct rank *rank, struct record *record);
+/* The memory that state_drop would free. */
+size_t state_saved_bytes(const struct record *record);
+void state_drop(struct rank *rank, struct record *record);
+/* Runs the destructors of states that have them. The memory itself goes with the rank's. */
+void state_destroy_all(struct rank *rank);
+
+#endif
