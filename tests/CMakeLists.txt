@@ -18,7 +18,8 @@ set(time_limit 120)
 set(environment "")
 if(TIMEWARP_SANITIZE)
     set(time_limit 300)
-    set(environment UBSAN_OPTIONS=print_stacktrace=1)
+    # MPI leaks its scan of the PCI devices.
+    set(environment UBSAN_OPTIONS=print_stacktrace=1 HWLOC_COMPONENTS=-pci)
 endif()
 
 add_library(test_environment INTERFACE)
