@@ -10,8 +10,6 @@ add_library(timewarp_models STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/bundle
 target_include_directories(timewarp_models PUBLIC .)
 target_link_libraries(timewarp_models PRIVATE timewarp_headers)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/run/simulation.c)
 add_executable(timewarp timewarp.c)
 target_link_libraries(timewarp PRIVATE timewarp_models timewarp::timewarp)
 install(TARGETS timewarp)
-endif()

@@ -206,7 +206,7 @@ const twk_model *phold_model(size_t index)
 {
     static const twk_model model = {
         .name = "phold",
-        .summary = "Events that hop between LPs at random: the usual benchmark of a kernel",
+        .summary = "events that hop between LPs at random: the usual benchmark of a kernel",
         .setup = setup,
         .teardown = free,
         .end_time = 300,

@@ -16,18 +16,19 @@ static void describe(char line[LINE_CAPACITY], const twk_progress *now, const tw
 {
     char done[PART_CAPACITY] = "";
     char left[PART_CAPACITY] = "";
+    twk_time time = fmin(now->time, now->end_time);
     if (isfinite(now->end_time) && now->end_time > 0) {
-        double share = fmin(now->time / now->end_time, 1);
-        snprintf(done, sizeof done, "%3.0f%%  ", floor(100 * share));
-        if (share > 0 && share < 1)
+        double ahead = now->end_time - time;
+        snprintf(done, sizeof done, "%3.0f%%  ",
+                 ahead > 0 ? floor(100 * time / now->end_time) : 100);
+        if (time > 0 && ahead > 0)
             snprintf(left, sizeof left, "  %s left",
-                     figure_duration(ceil(now->wall_seconds * (1 - share) / share)).text);
+                     figure_duration(ceil(now->wall_seconds * ahead / time)).text);
     }
     double events = ((double)now->executed - (double)now->rolled_back) -
                     ((double)last->executed - (double)last->rolled_back);
     double seconds = now->wall_seconds - last->wall_seconds;
-    snprintf(line, LINE_CAPACITY, "%stime %.6g  %s events/s  efficiency %s%s", done,
-             fmin(now->time, now->end_time),
+    snprintf(line, LINE_CAPACITY, "%stime %.6g  %s events/s  efficiency %s%s", done, time,
              figure_rate(events > 0 && seconds > 0 ? events / seconds : 0).text,
              figure_efficiency(now->executed, now->rolled_back).text, left);
 }

@@ -1,0 +1,129 @@
+#include "bundled.h"
+#include "child.h"
+#include "run/settings.h"
+#include "ticker.h"
+
+#include <timewarp/policies.h>
+#include <timewarp/policy.h>
+
+START_TEST(wrong_usage_gets_one_line_with_the_cause_and_the_fix)
+{
+    static const char *const cases[][2] = {
+        {"", "name a model first"},
+        {"--end=5", "name a model first"},
+        {"pold", "there is no model 'pold'. Choose from"},
+        {"phold --lsp=4", "unknown flag '--lsp'. Did you mean --lps?"},
+        {"phold --pop 4", "Did you mean --population?"},
+        {"phold -end 4", "Did you mean --end?"},
+        {"phold end=4", "unexpected argument 'end'. Did you mean --end?"},
+        {"phold --xyzzy", "unknown flag '--xyzzy'. --help lists the flags"},
+        {"phold --", "unknown flag '--'"},
+        {"phold --lps", "--lps needs a value"},
+        {"phold --json --end=1", "--json needs a value"},
+        {"phold --lps=0", "--lps=0"},
+        {"phold --remote=1.5", "--remote=1.5"},
+        {"phold --state-bytes=7", "--state-bytes=7"},
+        {"phold --end -1", "--end=-1"},
+        {"phold --progress=yes", "auto, on, off"},
+        {"phold --policy=lazzy", "no policy 'lazzy'. Did you mean lazy?"},
+        {"phold --policy=lazy,", "no policy ''. Choose from"},
+        {"phold --policy=lazy,lazy", "names lazy twice"},
+        {"phold --policy=none,window", "do not go together"},
+        {"phold --window=2 --policy=none", "Add window to --policy"},
+        {"phold --window=wide", "--window=wide"},
+        {"phold --mapping=missing.txt", "missing.txt"},
+        {"phold --output=missing/out.txt", "missing/out.txt"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        expect_error(run_command(TIMEWARP "%s", cases[i][0]), 2, cases[i][1]);
+}
+END_TEST
+
+START_TEST(both_spellings_work_and_the_last_value_holds)
+{
+    json_t *result = parse_json(run_model(&ticker, "--ticks=2 --json - --ticks 5 --check")->out);
+    ck_assert_double_eq(number_at(result, "committed"), 10);
+    ck_assert(json_is_true(value_at(result, "configuration.check")));
+}
+END_TEST
+
+START_TEST(the_flag_of_a_default_policy_needs_no_policy_flag)
+{
+    json_t *result = parse_json(run_model(&ticker, "--window=2.5 --json=-")->out);
+    ck_assert_str_eq(text_at(result, "configuration.policy"), "window");
+    ck_assert_double_eq(number_at(result, "configuration.window"), 2.5);
+}
+END_TEST
+
+START_TEST(a_models_own_policy_gets_its_flags)
+{
+    const char *flags = "--mirror-value=42 --policy=lazy,mirror --virtual=2 --json=-";
+    json_t *result = parse_json(run_model(&ticker, flags)->out);
+    ck_assert_double_eq(number_at(result, "policies.mirror.value"), 42);
+    ck_assert_uint_eq(json_object_size(value_at(result, "policies")), 2);
+    expect_text(run_model(&ticker, "--policy=mirror --virtual=2")->out, "mirror: value 7\n");
+    expect_error(run_model(&ticker, "--mirror-value=1"), 2, "Add mirror to --policy");
+}
+END_TEST
+
+START_TEST(a_model_cannot_take_a_name_that_is_in_use)
+{
+    twk_model model = ticker;
+    model.options = (const twk_option[]){{"seed", .kind = TWK_OPTION_INTEGER}, {0}};
+    expect_error(run_model(&model, ""), 2, "program: --seed is declared twice");
+
+    model = ticker;
+    model.policies = &(const twk_policy){.type = twk_lazy().type};
+    expect_error(run_model(&model, ""), 2, "two policies are named 'lazy'");
+    expect_error(run_model(NULL, ""), 2, "needs a model");
+}
+END_TEST
+
+static void expect_flags(const char *help, const twk_option *table)
+{
+    for (; table != NULL && table->name != NULL; table++) {
+        char flag[128];
+        snprintf(flag, sizeof flag, "  --%s", table->name);
+        expect_text(help, flag);
+    }
+}
+
+START_TEST(a_models_help_has_every_flag_with_its_default)
+{
+    const struct outcome *help = run_model(&ticker, "--ticks=1 --nonsense --help");
+    expect_status(help, 0);
+    expect_flags(help->out, ticker.options);
+    expect_flags(help->out, config_options());
+    for (size_t i = 0; twk_bundled_policy(i).type != NULL; i++)
+        expect_flags(help->out, twk_bundled_policy(i).type->options);
+    expect_text(help->out, "how often each LP ticks (default: 9)");
+    expect_text(help->out, "what to report (default: 7)");
+    expect_text(help->out, "(default: window)");
+    /* --help and --version have none. */
+    ck_assert_uint_eq(occurrences(help->out, "(default: ") + 2, occurrences(help->out, "  --"));
+}
+END_TEST
+
+START_TEST(the_commands_help_lists_models_and_policies)
+{
+    const struct outcome *help = run_command(TIMEWARP "--help");
+    expect_status(help, 0);
+    for (size_t i = 0; bundled_model(i) != NULL; i++)
+        expect_text(help->out, bundled_model(i)->summary);
+    for (size_t i = 0; twk_bundled_policy(i).type != NULL; i++)
+        expect_text(help->out, twk_bundled_policy(i).type->name);
+    ck_assert_str_eq(run_command(TIMEWARP "--version")->out, "libtimewarp " TWK_VERSION "\n");
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    return suite_in_folders("flags",
+                            (const TTest *[]){wrong_usage_gets_one_line_with_the_cause_and_the_fix,
+                                              both_spellings_work_and_the_last_value_holds,
+                                              the_flag_of_a_default_policy_needs_no_policy_flag,
+                                              a_models_own_policy_gets_its_flags,
+                                              a_model_cannot_take_a_name_that_is_in_use,
+                                              a_models_help_has_every_flag_with_its_default,
+                                              the_commands_help_lists_models_and_policies, NULL});
+}
