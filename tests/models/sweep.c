@@ -1,0 +1,91 @@
+#include "sweep.h"
+
+#include "bundled.h"
+
+#include <timewarp/policies.h>
+#include <timewarp/policy.h>
+
+#include <stdio.h>
+
+static const struct scenario variants[] = {
+    {"phold", "--lps=16 --state-bytes=200 --payload-bytes=20 --imbalance=0.3 --locality=0.5"},
+    {"pcs", "--cells=12 --channels=4 --residence-time=50 --moves=any --hot-cells=1 --warmup=20"},
+    {"cqn", "--dimension=3 --customers=2 --service-bias=1 --state-bytes=1K --warmup=20"},
+    {"raid", "--arrays=5 --think-time=0 --latency=0 --hot=0.3 --warmup=200"},
+    {"circuit", "--bits=4 --warmup=50"},
+};
+
+int sweep_model_count(void)
+{
+    size_t count = 0;
+    while (bundled_model(count))
+        count++;
+    return (int)count;
+}
+
+int sweep_scenario_count(void)
+{
+    return sweep_model_count() + COUNT(variants);
+}
+
+static bool is_long_enough(const struct scenario *scenario, uint64_t events, twk_config alone)
+{
+    struct trial pilot = trial_try(scenario->model, alone, scenario->flags);
+    ck_assert_msg(pilot.status == TWK_OK, "%s: %s", scenario->model, pilot.summary->error);
+    const bool enough =
+        pilot.summary->committed >= events || pilot.summary->ending != TWK_END_TIME_REACHED;
+    trial_free(&pilot);
+    return enough;
+}
+
+struct scenario sweep_scenario(int index, uint64_t events, twk_config alone)
+{
+    const int variant = index - sweep_model_count();
+    const struct scenario full =
+        variant < 0 ? (struct scenario){.model = bundled_model((size_t)index)->name}
+                    : variants[variant];
+    struct scenario cut = full;
+    twk_time end = variant < 0 ? 1.0 / 16 : 128; /* past the variants' warm-up */
+    do {
+        end *= 2;
+        (void)snprintf(cut.flags, sizeof cut.flags, "%.200s --end=%.17g", full.flags, end);
+    } while (!is_long_enough(&cut, events, alone));
+    return cut;
+}
+
+static bool offers_reverse(const struct scenario *scenario, twk_config alone)
+{
+    alone.saving = TWK_SAVING_REVERSE;
+    struct trial trial = trial_try(scenario->model, alone, scenario->flags);
+    trial_free(&trial);
+    return trial.status != TWK_INVALID;
+}
+
+void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
+                   size_t stride)
+{
+    static const char *const savings[] = {"copy", "periodic", "reverse"};
+    static const char *const mappings[] = {"block", "cyclic"};
+    const size_t pairs = (offers_reverse(scenario, alone) ? 3U : 2U) * COUNT(mappings);
+    struct trial expected = trial_try(scenario->model, alone, scenario->flags);
+    ck_assert_uint_gt(expected.summary->committed, 0);
+
+    twk_policy policy;
+    parallel.policies = &policy;
+    parallel.policy_count = 1;
+    for (size_t i = 0; (policy = twk_bundled_policy(i)).type; i++) {
+        for (size_t pair = i % stride; pair < pairs; pair += stride) {
+            char flags[400];
+            char command[512];
+            (void)snprintf(flags, sizeof flags, "%s --state=%s --mapping=%s --virtual-seed=%zu",
+                           scenario->flags, savings[pair / COUNT(mappings)],
+                           mappings[pair % COUNT(mappings)], i * pairs + pair);
+            (void)snprintf(command, sizeof command, "%s %s --virtual=%d --policy=%s",
+                           scenario->model, flags, (int)parallel.virtual_ranks, policy.type->name);
+            struct trial trial = trial_try(scenario->model, parallel, flags);
+            assert_same_outcome(&trial, &expected, command);
+            trial_free(&trial);
+        }
+    }
+    trial_free(&expected);
+}

@@ -1,0 +1,24 @@
+/* Short runs of every bundled model, and the ways to run one that must not change its outcome. A
+ * new model or policy joins by being bundled. */
+#ifndef TIMEWARP_TESTS_MODELS_SWEEP_H
+#define TIMEWARP_TESTS_MODELS_SWEEP_H
+
+#include "trial.h"
+
+struct scenario {
+    const char *model;
+    char flags[256];
+};
+
+/* Each bundled model with its defaults, and then variants that reach the models' other paths. */
+int sweep_model_count(void);
+int sweep_scenario_count(void);
+/* It ends after about `events` events. `alone` is a config for one rank, to find that time. */
+struct scenario sweep_scenario(int index, uint64_t events, twk_config alone);
+
+/* Compares the run under `alone` with those under `parallel`, for every policy with every
+ * `stride`th pair of a state-saving method and a mapping. */
+void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
+                   size_t stride);
+
+#endif

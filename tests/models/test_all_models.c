@@ -1,0 +1,40 @@
+#include "sweep.h"
+
+#include <timewarp/policies.h>
+
+START_TEST(every_way_to_run_gives_the_sequential_outcome)
+{
+    const twk_config alone = twk_config_defaults();
+    twk_config cluster = alone;
+    cluster.virtual_ranks = 3 + (uint64_t)_i % 3;
+    const struct scenario scenario = sweep_scenario(_i, 4000, alone);
+    sweep_compare(&scenario, alone, cluster, 1);
+}
+END_TEST
+
+START_TEST(the_defaults_roll_back_on_eight_unthrottled_ranks)
+{
+    const twk_policy none = twk_none();
+    twk_config config = twk_config_defaults();
+    const struct scenario scenario = sweep_scenario(_i, 200000, config);
+    struct trial expected = trial_run(scenario.model, "%s", scenario.flags);
+    config.virtual_ranks = 8;
+    config.policies = &none;
+    config.policy_count = 1;
+    struct trial trial = trial_try(scenario.model, config, scenario.flags);
+    assert_same_outcome(&trial, &expected, scenario.model);
+    ck_assert_msg(trial.summary->rollbacks > 0, "%s never rolls back", scenario.model);
+    trial_free(&trial);
+    trial_free(&expected);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *cases = tcase_create("all models");
+    tcase_add_loop_test(cases, every_way_to_run_gives_the_sequential_outcome, 0,
+                        sweep_scenario_count());
+    tcase_add_loop_test(cases, the_defaults_roll_back_on_eight_unthrottled_ranks, 0,
+                        sweep_model_count());
+    return trial_suite("all models", cases);
+}
