@@ -6,8 +6,9 @@
 
 static void write_ports(FILE *out, unsigned bits)
 {
-    for (unsigned i = 0; i < 2 * bits; i++)
-        (void)fprintf(out, "INPUT(%c%u)\n", i < bits ? 'a' : 'b', i % bits);
+    for (const char *factor = "ab"; *factor; factor++)
+        for (unsigned i = 0; i < bits; i++)
+            (void)fprintf(out, "INPUT(%c%u)\n", *factor, i);
     for (unsigned row = 0; row < bits; row++)
         (void)fprintf(out, "OUTPUT(s%u_0)\n", row);
     for (unsigned column = 1; column <= bits; column++)
