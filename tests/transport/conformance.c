@@ -69,8 +69,8 @@ START_TEST(a_packet_of_100_megabytes_keeps_its_place)
 
 START_TEST(a_full_window_refuses_events_but_control_overtakes_them)
 {
-    enum { SIZE = 1000, FITTING = WINDOW / SIZE };
-    struct transport *transport = connected(open_setup(_i), WINDOW);
+    enum { SIZE = 1000, FITTING = 10 };
+    struct transport *transport = connected(open_setup(_i), FITTING * SIZE + WORD);
     if (is_local(transport, 1)) {
         for (uint64_t i = 0; i < FITTING; i++)
             ck_assert(offer(transport, 1, LANE_EVENTS, SIZE, i));
