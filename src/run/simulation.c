@@ -160,6 +160,8 @@ static twk_status drive(twk_simulation *simulation)
     for (int index; (index = transport->ops->next_rank(transport)) >= 0;) {
         simulation->stepping = &simulation->ranks[index - transport->first_rank];
         rank_step(simulation->stepping);
+        if (transport->error.status != TWK_OK)
+            simulation->stepping->broken = true; /* its next round tells the others */
         if (shows_progress && index == 0)
             show_progress(simulation, started);
     }
