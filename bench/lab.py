@@ -1,0 +1,132 @@
+"""What the studies share: running the command, checking its result, and reporting figures.
+
+A study is a file in bench/studies. Its docstring describes it, and its run(lab) goes like this:
+
+    sheet = lab.sheet("latency", "Policy", "Latency", "Seconds")
+    for policy in ("none", "window"):
+        for latency in lab.size(full=(1e-6, 1e-5, 1e-4), quick=(1e-5,)):
+            result = lab.run("phold", {"end": 50},
+                             {"virtual": 8, "policy": policy, "virtual-latency": latency})
+            sheet.row(policy, latency, result["virtual_seconds"])
+    sheet.plot("Latency", "Seconds", series="Policy", log="x")
+"""
+
+import csv
+import json
+import os
+import shlex
+
+from harness import BUILD, ROOT, Failure, Table, output_of
+
+
+class Lab:
+    """Runs the bundled models for one study."""
+
+    def __init__(self, study, quick):
+        self.quick = quick
+        self._folder = BUILD / "studies" / study
+        self._mpiexec = output_of([ROOT / ".ci/build"]).strip()
+        self._sequential = {}
+
+    def size(self, full, quick):
+        return quick if self.quick else full
+
+    def sequential(self, model, what):
+        """The JSON of the sequential run, which is made once."""
+        key = (model, *sorted(what.items()))
+        if key not in self._sequential:
+            self._sequential[key] = _result_of(_command(model, what))
+        return self._sequential[key]
+
+    def run(self, model, what, how, ranks=1, may_fail=False):
+        """The JSON of a run, whose digest must be the sequential run's.
+
+        `what` has the flags that decide the result (the model's own, end and seed) and `how` has
+        the rest, each as a map from names without dashes to values. `ranks` counts real ones. A run
+        that `may_fail`, say for lack of memory, gives None if it does.
+        """
+        launcher = [self._mpiexec, "-n", str(ranks)] if ranks > 1 else []
+        command = launcher + _command(model, {**what, **how})
+        try:
+            result = _result_of(command)
+        except Failure:
+            if may_fail:
+                return None
+            raise
+        if result["digest"] != self.sequential(model, what)["digest"]:
+            raise Failure(f"{shlex.join(command)} does not give the sequential digest")
+        return result
+
+    def sheet(self, name, *headings):
+        """A table that is printed as Markdown, and kept as build/studies/STUDY/NAME.csv."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        print(f"\n### {name}\n")
+        return Sheet(self._folder / f"{name}.csv", headings)
+
+
+def _command(model, flags):
+    spelled = [f"--{name}={value}" for name, value in flags.items()]
+    reporting = ["--json=-", "--progress=off", f"--output={os.devnull}"]
+    return [str(BUILD / "bin/timewarp"), model, *spelled, *reporting]
+
+
+def _result_of(command):
+    result = json.loads(output_of(command))
+    if result["status"] not in ("finished", "stopped"):
+        raise Failure(f"{shlex.join(command)} ended as {result['status']}")
+    return result
+
+
+def _quoted(text):
+    """A gnuplot string, in which nothing is substituted."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+class Sheet:
+    """Rows of figures. Spaces after a heading widen its column. None stands for no value."""
+
+    def __init__(self, path, headings):
+        self._path = path
+        self._table = Table(*headings)
+        self._headings = [heading.strip() for heading in headings]
+        self._rows = []
+        self._write("w", self._headings)
+
+    def row(self, *cells):
+        self._rows.append(dict(zip(self._headings, cells)))
+        self._write("a", cells)
+        self._table.row(*map(_shown, cells))
+
+    def plot(self, x, y, series=None, log="", name=None):
+        """Draws column y over column x, with a line for each value in the column `series`.
+
+        `log` names the logarithmic axes. The picture is NAME.svg, beside the CSV file.
+        """
+        lines = {}
+        for row in self._rows:
+            if all(isinstance(row[axis], (int, float)) for axis in (x, y)):
+                lines.setdefault(row[series] if series else y, []).append(f"{row[x]} {row[y]}")
+        if not lines:
+            return
+        script = self._path.with_name(f"{name or self._path.stem}.gnuplot")
+        curves = (f"'-' with linespoints title {_quoted(title)}" for title in lines)
+        script.write_text("\n".join([
+            "set terminal svg size 800,480 noenhanced background 'white'",
+            f"set output {_quoted(script.with_suffix('.svg'))}",
+            f"set xlabel {_quoted(x)}; set ylabel {_quoted(y)}; set key outside; set grid",
+            f"set logscale {log}" if log else "",
+            f"plot {', '.join(curves)}",
+            *("\n".join([*points, "e"]) for points in lines.values()),
+            "",
+        ]))
+        output_of(["gnuplot", script])
+
+    def _write(self, mode, cells):
+        with open(self._path, mode, newline="") as file:
+            csv.writer(file).writerow(cells)
+
+
+def _shown(cell):
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if 1000 <= abs(cell) < 1e9 else f"{cell:.3g}"
+    return "-" if cell is None else cell
