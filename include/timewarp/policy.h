@@ -88,6 +88,9 @@ struct twk_policy_type {
     size_t lp_saved_bytes; /* these roll back with the LP */
     size_t message_bytes;  /* these stay on the rank */
 
+    /* A hook about messages costs every event, even if the options leave it nothing to do. This
+     * returns the table to run with: this one, or a copy with fewer hooks and private bytes. */
+    const twk_policy_type *(*specialize)(const void *options);
     /* Before any LP starts. */
     void (*open)(twk_rank *rank);
 
@@ -150,6 +153,7 @@ typedef struct twk_rank_status {
     uint64_t lps; /* on this rank */
     twk_key gvt;
     twk_time next_time;      /* of the earliest pending event, as of `limit` or `contribute` */
+    twk_time last_time;      /* likewise, of the last event run and not undone; at least GVT's */
     twk_time in_flight_time; /* no message of this rank's that may be under way is earlier */
     double clock;            /* wall seconds at the start of this step; virtual ones if virtual */
     double busy;             /* wall seconds so far in steps that ran events */

@@ -25,7 +25,8 @@ static bool looks_at_messages(const twk_policy_type *type)
 static void seat(struct rank *rank, twk_rank *policy, const twk_policy *choice)
 {
     struct hooks *hooks = &rank->hooks;
-    const twk_policy_type *type = choice->type;
+    const twk_policy_type *type =
+        choice->type->specialize ? choice->type->specialize(choice->options) : choice->type;
     *policy = (twk_rank){.type = type, .options = choice->options, .rank = rank};
     policy->data = memory_alloc_zeroed(&rank->memory, type->rank_bytes);
     policy->counters =
@@ -67,17 +68,26 @@ void hooks_open(struct rank *rank)
     }
 }
 
+static twk_time last_time_run(const struct rank *rank)
+{
+    for (size_t i = rank->history.count; i-- > 0;)
+        if (!(rank->history.log[i]->flags & RECORD_UNDONE))
+            return fmax(rank->history.log[i]->event->key.time, rank->gvt.key.time);
+    return rank->gvt.key.time;
+}
+
 /* Not done on demand, since a policy may ask in the middle of a change to the pending set. */
-static void note_next_time(struct rank *rank)
+static void note_times(struct rank *rank)
 {
     const struct event *next = rank_next_event(rank);
     const bool starting = rank->lps.constructed < rank->lps.count;
     rank->pace.next_time = starting ? 0 : next ? next->key.time : INFINITY;
+    rank->pace.last_time = last_time_run(rank);
 }
 
 void hooks_limit(struct rank *rank, twk_limit *limit)
 {
-    note_next_time(rank);
+    note_times(rank);
     FOR_EACH_WITH (limit) {
         twk_limit answer = *limit;
         policy->type->limit(policy, &answer);
@@ -180,7 +190,7 @@ void hooks_contribute(struct rank *rank, double *values)
 {
     for (size_t i = 0; i < rank->hooks.minima + rank->hooks.sums; i++)
         values[i] = i < rank->hooks.minima ? INFINITY : 0;
-    note_next_time(rank);
+    note_times(rank);
     share_round(rank, values, false);
 }
 

@@ -22,6 +22,7 @@ struct pace {
     double clock;
     uint64_t executed; /* when it began */
     double next_time;  /* of the earliest pending event, when the policies were last asked */
+    double last_time;  /* of the last event run and not undone, likewise */
     double retry_at;
     bool throttled; /* a policy kept its next event from running */
     bool progressed;

@@ -57,6 +57,7 @@ const twk_rank_status *twk_rank_inspect(twk_rank *rank)
         .lps = engine->lps.count,
         .gvt = engine->gvt.key,
         .next_time = engine->pace.next_time,
+        .last_time = engine->pace.last_time,
         .in_flight_time = engine->gvt.census.floor_since_boundary.time,
         .clock = engine->pace.clock,
         .busy = engine->pace.busy,
