@@ -97,9 +97,11 @@ class Bench:
 
     @functools.cache
     def _bare_mpi_bytes(self, ranks):
-        case = Case([BUILD / "bench/bare_mpi"], ranks)
-        self._run_once(case)
-        return case.resident_bytes
+        """The library starts MPI with leaner settings on one host. That saving is no credit."""
+        cases = [Case([BUILD / "bench/bare_mpi"], ranks),
+                 Case([BUILD / "bin/timewarp", "--version"], ranks)]
+        self.measure(cases, runs=1)
+        return min(case.resident_bytes for case in cases)
 
     def _launcher(self, ranks):
         cores = len(os.sched_getaffinity(0))
