@@ -1,11 +1,11 @@
 /* A moving time window (Sokol, Briscoe and Wieland, "MTW: A Strategy for Scheduling Discrete
  * Simulation Events for Concurrent Execution").
  *
- * A fixed window starts at GVT, so one as wide as the model's lookahead never rolls back. The
- * automatic window departs from the paper. It starts at the slowest rank's next event, which is
- * fresher than GVT, and it widens while waiting costs more than rollbacks do, and narrows
- * otherwise. It also narrows when the history outgrows the cache. All ranks see the same rounds, so
- * they tune alike. */
+ * A fixed window starts at GVT, or earlier while messages that were sent before it may be under
+ * way, so one as wide as the model's lookahead never rolls back. The automatic window departs from
+ * the paper. It starts at the slowest rank's next event, which is fresher than GVT, and it widens
+ * while waiting costs more than rollbacks do, and narrows otherwise. It also narrows when the
+ * history outgrows the cache. All ranks see the same rounds, so they tune alike. */
 #include <math.h>
 #include <timewarp/policies.h>
 #include <timewarp/policy.h>
@@ -54,7 +54,7 @@ static void limit_to_window(twk_rank *rank, twk_limit *limit)
     twk_rank_counters(rank)[WIDTH] = window->width;
     twk_rank_counters(rank)[WAITED_SECONDS] = status->waited;
     if (!is_automatic(rank)) {
-        limit->time = fmax(status->gvt.time, 0) + window->width;
+        limit->time = status->delivered_time + window->width;
         return;
     }
     /* Even a width of 0 admits the events at the window's start. */

@@ -59,6 +59,7 @@ const twk_rank_status *twk_rank_inspect(twk_rank *rank)
         .next_time = engine->pace.next_time,
         .last_time = engine->pace.last_time,
         .in_flight_time = engine->gvt.census.floor_since_boundary.time,
+        .delivered_time = engine->gvt.delivered,
         .clock = engine->pace.clock,
         .busy = engine->pace.busy,
         .waited = engine->pace.waited,

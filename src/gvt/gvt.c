@@ -4,11 +4,14 @@
 #include "engine/rank.h"
 #include "engine/roll_call.h"
 
+enum { FRUITLESS_ROUNDS_MAX = 32 };
+
 void gvt_rewind(struct rank *rank, twk_key key)
 {
     struct gvt *gvt = &rank->gvt;
     gvt->key = gvt->shipped = gvt->shipped_by_boundary = rank->history.committed_below = key;
     gvt->advised_bound = key_never();
+    gvt->delivered = gvt->flushed_by_boundary = key.time;
     gvt->census.floor_since_boundary = gvt->census.floor_since_join = key_never();
 }
 
@@ -39,6 +42,7 @@ static void combine_rounds(void *into_round, const void *from_round, const void 
     into->executed += from->executed;
     into->rolled_back += from->rolled_back;
     into->rollbacks += from->rollbacks;
+    into->committed += from->committed;
     for (size_t i = 0; i < hooks->minima; i++)
         if (from->policy_values[i] < into->policy_values[i])
             into->policy_values[i] = from->policy_values[i];
@@ -106,12 +110,21 @@ bool gvt_join(struct rank *rank, bool idle)
     round->executed = rank->counts.executed;
     round->rolled_back = rank->counts.rolled_back;
     round->rollbacks = rank->counts.rollbacks;
+    round->committed = rank->counts.committed;
     gvt->joined_at = rank->pace.clock;
     join(rank);
     return true;
 }
 
 /* ---- Learning ---- */
+
+/* The packets from before the last boundary have arrived, and this round is the new boundary. */
+static void note_deliveries(struct gvt *gvt, const struct round *round)
+{
+    const twk_time flushed = round->flags & ROUND_UNSENT ? gvt->flushed_by_boundary : gvt->key.time;
+    gvt->delivered = round->in_flight.all == 0 ? flushed : gvt->flushed_by_boundary;
+    gvt->flushed_by_boundary = flushed;
+}
 
 static void advance(struct rank *rank, const struct round *round)
 {
@@ -125,6 +138,7 @@ static void advance(struct rank *rank, const struct round *round)
         horizon_pull_in(rank, key_after(round->halt), TWK_END_STOPPED);
     key_lower_to(&estimate, &rank->horizon.key);
     key_raise_to(&gvt->key, &estimate);
+    note_deliveries(gvt, round);
 
     if (rank->index == 0)
         ledger_write(rank, round->in_flight.all == 0 ? &round->shipped : &gvt->shipped_by_boundary);
@@ -146,17 +160,32 @@ static bool all_at_rest(const struct rank *rank, const struct round *round)
            !key_before(&round->shipped, &rank->horizon.key);
 }
 
+/* An anti-message can chase a chain of doomed events for ever: GVT follows it, but nothing commits.
+ * Running only the event at GVT, until something does commit, lets it catch up. */
+static void end_any_chase(struct gvt *gvt, const struct round *round, const twk_key *earlier_gvt)
+{
+    if (round->committed > gvt->committed)
+        gvt->fruitless_rounds = 0;
+    else if (gvt->fruitless_rounds == FRUITLESS_ROUNDS_MAX)
+        gvt->advised_bound = gvt->key;
+    else if (key_before(earlier_gvt, &gvt->key) && earlier_gvt->time >= 0)
+        gvt->fruitless_rounds++;
+}
+
 static void learn(struct rank *rank, const struct round *round)
 {
     struct gvt *gvt = &rank->gvt;
-    gvt->executed = round->executed;
-    gvt->rolled_back = round->rolled_back;
-    gvt->rollbacks = round->rollbacks;
+    const twk_key earlier_gvt = gvt->key;
     gvt->advised_bound = key_after(round->halt);
     key_lower_to(&gvt->advised_bound, &round->retreat);
 
     if (round->in_flight.old == 0)
         advance(rank, round);
+    end_any_chase(gvt, round, &earlier_gvt);
+    gvt->executed = round->executed;
+    gvt->rolled_back = round->rolled_back;
+    gvt->rollbacks = round->rollbacks;
+    gvt->committed = round->committed;
     if (round->flags & ROUND_INTERRUPTED)
         heed_interruption(rank);
     if (rank->horizon.resting) {

@@ -26,7 +26,7 @@ struct round {
     twk_key shipped; /* all text before it has left for rank 0 */
     twk_key retreat; /* where a rank that is short of memory wants all to roll back to */
     uint64_t flags;
-    uint64_t executed, rolled_back, rollbacks;
+    uint64_t executed, rolled_back, rollbacks, committed;
     double policy_values[]; /* minima, then sums */
 };
 
@@ -38,8 +38,12 @@ struct gvt {
     double joined_at;
     struct census census;
     twk_key shipped;
-    twk_key shipped_by_boundary;               /* on all ranks */
-    uint64_t executed, rolled_back, rollbacks; /* on all ranks */
+    twk_key shipped_by_boundary; /* on all ranks */
+    /* What events before this time have sent has arrived, unless a policy holds it. */
+    twk_time delivered;
+    twk_time flushed_by_boundary; /* what events before it had sent had left its rank */
+    uint64_t executed, rolled_back, rollbacks, committed; /* on all ranks */
+    unsigned fruitless_rounds;
     struct round *contribution;
     struct round *result;
     size_t round_size;
