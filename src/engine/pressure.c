@@ -39,7 +39,8 @@ void pressure_init(struct rank *rank)
 
 bool pressure_is_flooded(const struct rank *rank)
 {
-    return rank->memory.used > rank->pressure.flood || pressure_is_waiting(&rank->pressure);
+    return rank->memory.used > rank->pressure.flood || rank->pressure.refusing ||
+           pressure_is_waiting(&rank->pressure);
 }
 
 bool pressure_lets_speculate(const struct rank *rank)
@@ -48,11 +49,12 @@ bool pressure_lets_speculate(const struct rank *rank)
            (!pressure_is_high(&rank->pressure, &rank->memory) && rank->pressure.braked_rounds == 0);
 }
 
-bool pressure_lets_receive(const struct rank *rank, size_t packet_size)
+bool pressure_lets_receive(struct rank *rank, size_t packet_size)
 {
     /* An event takes about twice the room here that it takes in a packet. */
-    return rank->memory.used + 2 * packet_size <= rank->pressure.flood ||
-           rank->pressure.braked_rounds >= ROUNDS_TO_BRAKE;
+    rank->pressure.refusing = rank->memory.used + 2 * packet_size > rank->pressure.flood &&
+                              rank->pressure.braked_rounds < ROUNDS_TO_BRAKE;
+    return !rank->pressure.refusing;
 }
 
 /* ---- Events that do not fit ---- */

@@ -18,6 +18,7 @@ struct pressure {
     size_t appetite;         /* the most that one event is known to need */
     size_t charged;          /* for the buffers of the transport */
     unsigned braked_rounds;  /* in a row in which some rank was flooded */
+    bool refusing;           /* a packet waits for room, and GVT for the packet */
     /* The event at GVT has starved: the rank waits for a few quiet rounds, then risks all. */
     unsigned rounds_to_wait;
     twk_key last_resort;
@@ -42,7 +43,7 @@ static inline bool pressure_is_waiting(const struct pressure *pressure)
 
 bool pressure_is_flooded(const struct rank *rank);
 bool pressure_lets_speculate(const struct rank *rank);
-bool pressure_lets_receive(const struct rank *rank, size_t packet_size);
+bool pressure_lets_receive(struct rank *rank, size_t packet_size);
 /* Whether there is room to save the LP's state for this event, and if not, what to do. */
 enum admission pressure_admit(struct rank *rank, const struct lp *lp, const struct event *event);
 /* Whether the running handler may take that much more. If not, it has starved. */
