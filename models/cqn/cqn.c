@@ -45,11 +45,21 @@ typedef struct {
 } node;
 
 enum { ARRIVAL, SERVICE_END };
+enum { FIRST_CAPACITY_MAX = 64 };
+
+/* Generous, because a heap keeps small outgrown blocks for reuse, and is saved with them. */
+static uint32_t first_capacity(const network *net)
+{
+    uint32_t capacity = 4;
+    while (capacity < 4 * net->given.customers && capacity < FIRST_CAPACITY_MAX)
+        capacity *= 2;
+    return capacity;
+}
 
 static void grow(twk_lp *lp, queue *line)
 {
     const uint32_t old = line->capacity;
-    line->capacity = old ? 2 * old : 4;
+    line->capacity = old ? 2 * old : first_capacity(twk_context(lp));
     const size_t size = line->capacity * sizeof(customer);
     line->ring = old ? twk_resize(lp, line->ring, size) : twk_alloc(lp, size);
     /* The customers that had wrapped around now follow the others. */
