@@ -103,7 +103,7 @@ struct twk_policy_type {
     /* Whether to hold back a message for another rank; asked again after each round. Any policy
      * may hold it, until the event that sent it is certain. */
     bool (*hold)(twk_rank *rank, const twk_message *message);
-    /* Bytes to travel with the message that an event is sending. One policy only. */
+    /* Bytes, a multiple of 8, to travel with the message being sent. One policy only. */
     size_t (*trailer)(twk_rank *rank, const twk_key *sending_event, twk_lp_id sender,
                       const void **bytes);
     /* Asked before an event runs. Say no only if the execution that sent it cannot commit. */

@@ -204,7 +204,7 @@ static void refill(struct memory *memory, size_t pool)
 static void *alloc_large(struct memory *memory, size_t size)
 {
     trim_if_wasteful(memory);
-    struct large_block *block = malloc(sizeof *block + size);
+    struct large_block *block = malloc(sizeof *block + memory_rounded(size));
     if (!block)
         give_up(memory, size);
     if (size >= HUGE_FROM)

@@ -6,6 +6,8 @@
 #ifndef TIMEWARP_BASE_MEMORY_H
 #define TIMEWARP_BASE_MEMORY_H
 
+#include "base/hints.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -63,24 +65,29 @@ static inline size_t memory_room(const struct memory *memory)
     return memory->limit - memory->used;
 }
 
-/* Aligned to 16 bytes, and not zeroed. The size is not 0. */
-static inline void *memory_alloc(struct memory *memory, size_t size)
+/* Whether a block of that size can be had from its free list, within the peak so far. */
+static ALWAYS_INLINE bool memory_is_at_hand(const struct memory *memory, size_t size)
 {
-    const size_t rounded = memory_rounded(size);
-    if (__builtin_expect(size > MEMORY_POOLED_MAX || memory->used + rounded > memory->peak, 0))
+    return size <= MEMORY_POOLED_MAX && memory->used + memory_rounded(size) <= memory->peak &&
+           memory->free[memory_rounded(size) / MEMORY_GRAIN];
+}
+
+/* Aligned to 16 bytes, and not zeroed. The size is not 0. */
+static ALWAYS_INLINE void *memory_alloc(struct memory *memory, size_t size)
+{
+    if (unlikely(!memory_is_at_hand(memory, size)))
         return memory_alloc_slowly(memory, size);
+    const size_t rounded = memory_rounded(size);
     struct free_block **list = &memory->free[rounded / MEMORY_GRAIN];
     struct free_block *block = *list;
-    if (__builtin_expect(!block, 0))
-        return memory_alloc_slowly(memory, size);
     *list = block->next;
     memory->used += rounded;
     return block;
 }
 
-static inline void memory_free(struct memory *memory, void *block, size_t size)
+static ALWAYS_INLINE void memory_free(struct memory *memory, void *block, size_t size)
 {
-    if (__builtin_expect(size > MEMORY_POOLED_MAX, 0)) {
+    if (unlikely(size > MEMORY_POOLED_MAX)) {
         memory_free_large(memory, block, size);
         return;
     }

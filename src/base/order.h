@@ -7,6 +7,7 @@
 #define TIMEWARP_BASE_ORDER_H
 
 #include "base/hash.h"
+#include "base/hints.h"
 
 #include <math.h>
 #include <timewarp/timewarp.h>
@@ -34,20 +35,18 @@ static inline int key_compare_tied(const twk_key *a, const twk_key *b)
     return COMPARE(a->ordinal, b->ordinal);
 }
 
-static inline bool key_before(const twk_key *a, const twk_key *b)
+static ALWAYS_INLINE bool key_before(const twk_key *a, const twk_key *b)
 {
-    if (__builtin_expect(a->time != b->time, 1))
-        return a->time < b->time;
-    return key_compare_tied(a, b) < 0;
+    return a->time < b->time || (unlikely(a->time <= b->time) && key_compare_tied(a, b) < 0);
 }
 
-static inline void key_lower_to(twk_key *key, const twk_key *bound)
+static ALWAYS_INLINE void key_lower_to(twk_key *key, const twk_key *bound)
 {
     if (key_before(bound, key))
         *key = *bound;
 }
 
-static inline void key_raise_to(twk_key *key, const twk_key *bound)
+static ALWAYS_INLINE void key_raise_to(twk_key *key, const twk_key *bound)
 {
     if (key_before(key, bound))
         *key = *bound;

@@ -4,17 +4,14 @@
 
 #include "base/memory.h"
 
-#define likely(condition) __builtin_expect(!!(condition), 1)
-#define unlikely(condition) __builtin_expect(!!(condition), 0)
-
 static inline size_t round_to_words(size_t size)
 {
     return (size + 7) & ~(size_t)7;
 }
 
 /* Returns the array, with room for `wanted` items. */
-static inline void *vector_reserve(struct memory *memory, void *items, size_t *capacity,
-                                   size_t wanted, size_t item_size)
+static ALWAYS_INLINE void *vector_reserve(struct memory *memory, void *items, size_t *capacity,
+                                          size_t wanted, size_t item_size)
 {
     if (likely(wanted <= *capacity))
         return items;

@@ -39,14 +39,14 @@ enum event_flag {
     EVENT_OUTBOUND = 1 << 7, /* for another rank */
 };
 
-/* From `key` on, this is also an event's form in a packet. */
+/* This is also an event's form in a packet. */
 struct event {
     link_t sibling; /* the parent's next child; for a received event, its ticket */
     twk_key key;
     uint32_t lp; /* a local index; for an outbound event, the LP's id */
     uint32_t kind;
     uint32_t size;
-    uint16_t trailer_size;
+    uint16_t trailer_size; /* whole words */
     uint16_t flags;
     /* Then: an extension, if the run has them; the payload; the trailer. */
 };
@@ -114,12 +114,13 @@ static inline char *event_payload(struct event_shape shape, const struct event *
 /* The payload and the trailer. */
 static inline size_t event_body_size(const struct event *event)
 {
-    return round_to_words(round_to_words(event->size) + event->trailer_size);
+    return round_to_words(event->size) + event->trailer_size;
 }
 
+/* To allocate and free it by. Memory is rounded up, which leaves room for the body's padding. */
 static inline size_t event_bytes(struct event_shape shape, const struct event *event)
 {
-    return shape.header + event_body_size(event);
+    return shape.header + event->size + event->trailer_size;
 }
 
 #endif

@@ -47,6 +47,8 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
     }
     if (rank->hooks.watch_events)
         hooks_executing(rank, event);
+    if (event->key.time > lp->time)
+        lp->ordinal = 0;
     execute_begin(rank, lp, event, record);
     if (rank->job->config->event_log)
         effects_log_event(&rank->call);

@@ -10,8 +10,9 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event);
 /* Ends the call in progress, whatever it did and however its handler ended. */
 void execute_conclude(struct rank *rank);
 
-static inline void execute_begin(struct rank *rank, struct lp *lp, struct event *event,
-                                 struct record *record)
+/* The LP's ordinal is already that for the event's time. */
+static ALWAYS_INLINE void execute_begin(struct rank *rank, struct lp *lp, struct event *event,
+                                        struct record *record)
 {
     twk_lp *call = &rank->call;
     handler_begin(call, MODE_EVENT, lp, event, record);
@@ -19,18 +20,18 @@ static inline void execute_begin(struct rank *rank, struct lp *lp, struct event 
     rank->counts.digest += event_digest(call->random, &event->key, lp->id);
     rank->counts.executed++;
     event->flags ^= EVENT_QUEUED | EVENT_EXECUTED;
-    lp->ordinal = lp->time == event->key.time ? lp->ordinal : 0;
     lp->time = event->key.time;
 }
 
-static inline void execute_handler(struct rank *rank, struct lp *lp, const struct event *event)
+static ALWAYS_INLINE void execute_handler(struct rank *rank, struct lp *lp,
+                                          const struct event *event)
 {
     const twk_event view = event_for_model(rank->shape, event);
     lp->kind->handle(&rank->call, lp->state, &view);
 }
 
 /* Counts an event as committed, and frees it. */
-static inline void execute_retire(struct rank *rank, struct event *event)
+static ALWAYS_INLINE void execute_retire(struct rank *rank, struct event *event)
 {
     rank->counts.committed++;
     rank->final_time = event->key.time > rank->final_time ? event->key.time : rank->final_time;
@@ -38,26 +39,27 @@ static inline void execute_retire(struct rank *rank, struct event *event)
 }
 
 /* The event has been taken from the pending set. */
-static inline void execute(struct rank *rank, struct event *event)
+static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool alone)
 {
     struct lp *lp = lp_at(&rank->lps, event->lp);
     twk_lp *call = &rank->call;
     struct record *record = NULL;
-    if (unlikely(rank->watched ||
-                 (!rank->alone && (event->key.time <= lp->time || !state_fits_record(lp))))) {
+    if (unlikely(rank->watched || event->key.time <= lp->time ||
+                 (!alone && !state_fits_record(lp)))) {
         execute_carefully(rank, lp, event);
         return;
     }
-    if (!rank->alone) {
+    if (!alone) {
         record = history_append(&rank->history, &rank->memory, lp, event);
         state_save_inline(record, lp);
     }
+    lp->ordinal = 0;
     execute_begin(rank, lp, event, record);
     execute_handler(rank, lp, event);
 
     if (unlikely(call->effects | call->flags))
         execute_conclude(rank);
-    else if (record)
+    else if (!alone)
         record->outputs = call->children;
     else
         execute_retire(rank, event);

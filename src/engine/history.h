@@ -55,8 +55,8 @@ static inline size_t history_uncommitted(const struct history *history)
 }
 
 /* Appends a record, with no state yet, for the event that the LP is about to run. */
-static inline struct record *history_append(struct history *history, struct memory *memory,
-                                            struct lp *lp, struct event *event)
+static ALWAYS_INLINE struct record *history_append(struct history *history, struct memory *memory,
+                                                   struct lp *lp, struct event *event)
 {
     history->log = vector_reserve(memory, history->log, &history->capacity, history->count + 1,
                                   sizeof(struct record *));

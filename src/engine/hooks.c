@@ -119,8 +119,9 @@ uint16_t hooks_trailer(struct rank *rank, const void **bytes)
         return 0;
     const size_t size =
         policy->type->trailer(policy, &rank->call.event->key, rank->call.lp->id, bytes);
-    if (size > TRAILER_MAX)
-        rank_break(rank, TWK_FAILED, "the policy %s wrote a trailer of %zu bytes; the limit is %zu",
+    if (size > TRAILER_MAX || size % sizeof(uint64_t) != 0)
+        rank_break(rank, TWK_FAILED,
+                   "the policy %s wrote a trailer of %zu bytes, and not a multiple of 8 up to %zu",
                    policy->type->name, size, TRAILER_MAX);
     return (uint16_t)size;
 }

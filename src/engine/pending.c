@@ -3,7 +3,6 @@
 #include <float.h>
 
 enum {
-    CHUNK_ENTRIES = 15,
     LATE_LIMIT_MIN = 24,
     RUNG_ENTRIES_MIN = 8, /* fewer are cheaper in the heap */
     BUCKET_TARGET_MAX = 2048,
@@ -12,88 +11,12 @@ enum {
     INNER_SPREAD = 2,
     SPLIT_FACTOR = 4,  /* a bucket this many times its target size becomes a rung */
     GROWTH_FACTOR = 4, /* a set that has grown this much is laid out anew */
-    SLOTS_PER_ENTRY = 2,
-    CROWDED_SLOT = 12,
-    PREFETCHED_AT_ONCE = 16,
 };
-
-struct chunk {
-    struct chunk *next;
-    size_t count; /* in a bucket's newest chunk, the cursor tells instead */
-    struct entry entries[CHUNK_ENTRIES];
-};
-
-/* Unsorted entries on their way to a rung or to the bottom. */
-struct pile {
-    struct chunk *chunks;
-    size_t count;
-    twk_time earliest, latest;
-};
-
-static const struct pile empty_pile = {.earliest = INFINITY, .latest = -INFINITY};
 
 void pending_init(struct pending *pending, struct memory *memory)
 {
     *pending = (struct pending){.memory = memory, .late_limit = LATE_LIMIT_MIN};
-}
-
-/* ---- Buckets and piles ---- */
-
-static struct chunk *newest_chunk(const struct bucket *bucket)
-{
-    return bucket->end ? (struct chunk *)bucket->end - 1 : NULL;
-}
-
-void pending_add_chunk(struct pending *pending, struct bucket *bucket)
-{
-    struct chunk *chunk = memory_alloc(pending->memory, sizeof *chunk);
-    chunk->next = newest_chunk(bucket);
-    chunk->count = CHUNK_ENTRIES;
-    *bucket = (struct bucket){chunk->entries, chunk->entries + CHUNK_ENTRIES};
-}
-
-static void bucket_add(struct pending *pending, struct bucket *bucket, struct entry entry)
-{
-    if (bucket->cursor == bucket->end)
-        pending_add_chunk(pending, bucket);
-    *bucket->cursor++ = entry;
-}
-
-/* Empties the bucket, and returns its chunks with their counts set. */
-static struct chunk *take_chunks(struct bucket *bucket)
-{
-    struct chunk *chunk = newest_chunk(bucket);
-    if (chunk)
-        chunk->count = (size_t)(bucket->cursor - chunk->entries);
-    *bucket = (struct bucket){0};
-    return chunk;
-}
-
-static struct chunk *free_chunk(struct pending *pending, struct chunk *chunk)
-{
-    struct chunk *next = chunk->next;
-    memory_free(pending->memory, chunk, sizeof *chunk);
-    return next;
-}
-
-static void pile_up(struct pile *pile, struct bucket *bucket)
-{
-    twk_time earliest = pile->earliest;
-    twk_time latest = pile->latest;
-    for (struct chunk *chunk = take_chunks(bucket), *next; chunk; chunk = next) {
-        next = chunk->next;
-        __builtin_prefetch(next);
-        for (size_t i = 0; i < chunk->count; i++) {
-            const twk_time time = chunk->entries[i].time;
-            earliest = time < earliest ? time : earliest;
-            latest = time > latest ? time : latest;
-        }
-        pile->count += chunk->count;
-        chunk->next = pile->chunks;
-        pile->chunks = chunk;
-    }
-    pile->earliest = earliest;
-    pile->latest = latest;
+    pending->rungs->next = NAN;
 }
 
 /* ---- Rungs ---- */
@@ -103,11 +26,6 @@ static size_t bucket_target(const struct pending *pending)
 {
     const size_t target = 2 * (size_t)sqrt((double)pending->count) + 1;
     return target < BUCKET_TARGET_MAX ? target : BUCKET_TARGET_MAX;
-}
-
-static bool can_divide(twk_time earliest, twk_time latest)
-{
-    return latest - earliest > 0x1p-900; /* so that the scale is finite */
 }
 
 static struct rung *push_rung(struct pending *pending, double start, double scale, size_t buckets)
@@ -122,7 +40,8 @@ static struct rung *push_rung(struct pending *pending, double start, double scal
 
 static void pop_rung(struct pending *pending)
 {
-    const struct rung *rung = &pending->rungs[--pending->depth];
+    struct rung *rung = &pending->rungs[--pending->depth];
+    rung->next = NAN;
     memory_free(pending->memory, rung->buckets, ((size_t)rung->last + 1) * sizeof *rung->buckets);
 }
 
@@ -132,7 +51,7 @@ static void spread_over_rung(struct pending *pending, const struct pile *pile)
     const size_t spanned = spread * pile->count / bucket_target(pending) + 2;
     const double scale = ((double)spanned - 0.5) / (pile->latest - pile->earliest);
     struct rung *rung = push_rung(pending, pile->earliest, scale, spanned + 1);
-    for (struct chunk *chunk = pile->chunks; chunk; chunk = free_chunk(pending, chunk)) {
+    for (struct chunk *chunk = pile->chunks; chunk; chunk = chunk_free(pending->memory, chunk)) {
         for (size_t i = 0; i < chunk->count; i++) {
             const struct entry entry = chunk->entries[i];
             rung_add(pending, rung, (entry.time - rung->start) * scale, entry);
@@ -148,81 +67,55 @@ static struct pile take_next_bucket(struct pending *pending)
     const size_t last = (size_t)rung->last;
     while (index < last && !rung->buckets[index].end)
         index++;
-    struct pile pile = empty_pile;
-    pile_up(&pile, &rung->buckets[index]);
+    struct pile pile = {0};
+    pile_add(&pile, &rung->buckets[index]);
     rung->next = (double)(index + 1);
+    pile.earliest = rung->start + (double)index / rung->scale;
+    pile.latest = rung->start + rung->next / rung->scale;
     if (index == last)
         pop_rung(pending);
+    if (index == last || pile.count >= SPLIT_FACTOR * bucket_target(pending))
+        pile_measure(&pile);
     return pile;
 }
 
 static struct pile take_all_buckets(struct pending *pending)
 {
-    struct pile pile = empty_pile;
+    struct pile pile = {0};
     for (; pending->depth > 0; pop_rung(pending)) {
         struct rung *rung = &pending->rungs[pending->depth - 1];
         for (size_t index = (size_t)rung->next; index <= (size_t)rung->last; index++)
-            pile_up(&pile, &rung->buckets[index]);
+            pile_add(&pile, &rung->buckets[index]);
     }
+    pile_measure(&pile);
     return pile;
 }
 
 /* ---- The bottom ---- */
 
-static void sort_crowded(struct pending *pending, struct entry *entries, size_t count)
+static void note_late_count(struct pending *pending)
 {
-    const size_t scratch_size = count / 2 * sizeof *entries;
-    struct entry *scratch = memory_alloc(pending->memory, scratch_size);
-    sort_entries(entries, count, scratch);
-    memory_free(pending->memory, scratch, scratch_size);
+    pending->clear_end = pending->late_count > 0 ? pending->bottom : pending->end;
 }
 
-/* Turns counts into starting places, and returns whether some slot is crowded. */
-static bool accumulate_slots(uint32_t *slots, size_t slot_count)
+static void set_bottom(struct pending *pending, struct entry *next, size_t count)
 {
-    uint32_t place = 0;
-    uint32_t fullest = 0;
-    for (size_t slot = 0; slot < slot_count; slot++) {
-        const uint32_t count = slots[slot];
-        slots[slot] = place;
-        place += count;
-        fullest = count > fullest ? count : fullest;
-    }
-    return fullest >= CROWDED_SLOT;
+    pending->next = next;
+    pending->end = next + count;
+    for (size_t i = 0; i < PENDING_LOOKAHEAD; i++)
+        pending->end[i].event = &pending->padding;
+    note_late_count(pending);
 }
 
-/* A counting sort by time leaves each entry near its place, with few branches to mispredict. */
 static void sort_into_bottom(struct pending *pending, const struct pile *pile)
 {
-    const bool divisible = can_divide(pile->earliest, pile->latest);
-    const size_t slot_count = divisible ? SLOTS_PER_ENTRY * pile->count : 1;
-    const double start = pile->earliest;
-    const double scale = divisible ? ((double)slot_count - 0.5) / (pile->latest - start) : 0;
-    struct entry *bottom = pending->bottom = vector_reserve(
-        pending->memory, pending->bottom, &pending->bottom_capacity, pile->count, sizeof *bottom);
-    uint32_t *slots = pending->slots = vector_reserve(
-        pending->memory, pending->slots, &pending->slots_capacity, slot_count, sizeof *slots);
-
-    memset(slots, 0, slot_count * sizeof *slots);
-    for (const struct chunk *chunk = pile->chunks; chunk; chunk = chunk->next)
-        for (size_t i = 0; i < chunk->count; i++)
-            slots[(int64_t)((chunk->entries[i].time - start) * scale)]++;
-    const bool crowded = accumulate_slots(slots, slot_count);
-    for (struct chunk *chunk = pile->chunks; chunk; chunk = free_chunk(pending, chunk))
-        for (size_t i = 0; i < chunk->count; i++)
-            bottom[slots[(int64_t)((chunk->entries[i].time - start) * scale)]++] =
-                chunk->entries[i];
-
-    for (size_t slot = 0, from = 0; crowded && slot < slot_count; from = slots[slot++])
-        if (slots[slot] - from >= CROWDED_SLOT)
-            sort_crowded(pending, bottom + from, slots[slot] - from);
-    if (divisible || !crowded)
-        sort_nearly_sorted(bottom, pile->count);
-    for (size_t i = 0; i < pile->count && i < PREFETCHED_AT_ONCE; i++)
+    struct entry *bottom = pending->bottom =
+        vector_reserve(pending->memory, pending->bottom, &pending->bottom_capacity,
+                       pile->count + PENDING_LOOKAHEAD, sizeof *bottom);
+    sort_pile(&pending->sorter, pending->memory, pile, bottom);
+    set_bottom(pending, bottom, pile->count);
+    for (size_t i = 0; i < PENDING_LOOKAHEAD; i++)
         __builtin_prefetch(bottom[i].event);
-
-    pending->next = bottom;
-    pending->end = bottom + pile->count;
     pending->late_limit = pile->count > LATE_LIMIT_MIN ? pile->count : LATE_LIMIT_MIN;
 }
 
@@ -231,7 +124,7 @@ static bool deserves_rung(const struct pending *pending, const struct pile *pile
     const size_t least =
         pending->depth == 0 ? RUNG_ENTRIES_MIN : SPLIT_FACTOR * bucket_target(pending);
     return pile->count >= least && pending->depth < PENDING_RUNGS_MAX &&
-           can_divide(pile->earliest, pile->latest);
+           span_is_divisible(pile->earliest, pile->latest);
 }
 
 static void refill_bottom(struct pending *pending)
@@ -270,21 +163,22 @@ static void spill(struct pending *pending)
     twk_time latest = pending->next != pending->end ? pending->end[-1].time : -INFINITY;
     for (size_t i = 0; i < pending->late_count; i++)
         latest = pending->late[i].time > latest ? pending->late[i].time : latest;
-    if (pending->depth == PENDING_RUNGS_MAX || !can_divide(pending->late[0].time, latest)) {
+    if (pending->depth == PENDING_RUNGS_MAX || !span_is_divisible(pending->late[0].time, latest)) {
         pending->late_limit *= 2;
         return;
     }
     struct bucket spilled = {0};
     for (; pending->next != pending->end; pending->next++)
-        bucket_add(pending, &spilled, *pending->next);
+        bucket_add(pending->memory, &spilled, *pending->next);
     while (pending->late_count > 0)
-        bucket_add(pending, &spilled, pending->late[--pending->late_count]);
-    struct pile pile = empty_pile;
-    pile_up(&pile, &spilled);
+        bucket_add(pending->memory, &spilled, pending->late[--pending->late_count]);
+    struct pile pile = {0};
+    pile_add(&pile, &spilled);
+    pile_measure(&pile);
     spread_over_rung(pending, &pile);
 }
 
-void pending_push_late(struct pending *pending, struct entry entry)
+static void push_late(struct pending *pending, struct entry entry)
 {
     struct entry *heap = pending->late =
         vector_reserve(pending->memory, pending->late, &pending->late_capacity,
@@ -295,12 +189,27 @@ void pending_push_late(struct pending *pending, struct entry entry)
     heap[at] = entry;
     if (pending->late_count > pending->late_limit)
         spill(pending);
+    note_late_count(pending);
+}
+
+void pending_push_inner(struct pending *pending, struct entry entry)
+{
+    for (struct rung *rung = pending->rungs + 1; rung < pending->rungs + pending->depth; rung++) {
+        const double index = (entry.time - rung->start) * rung->scale;
+        if (index >= rung->next) {
+            rung_add(pending, rung, index, entry);
+            return;
+        }
+    }
+    push_late(pending, entry);
 }
 
 void pending_take_late(struct pending *pending)
 {
     const size_t count = --pending->late_count;
     sift_down(pending->late, count, 0, pending->late[count]);
+    pending->count--;
+    note_late_count(pending);
 }
 
 struct event *pending_first_slowly(struct pending *pending)
@@ -337,25 +246,27 @@ static size_t sweep_entries(struct pending *pending, struct entry *entries, size
 /* Each chunk is freed before its survivors are added again, so this needs no further memory. */
 static void sweep_bucket(struct pending *pending, struct bucket *bucket, struct sweep sweep)
 {
-    for (struct chunk *chunk = take_chunks(bucket); chunk;) {
+    struct pile pile = {0};
+    pile_add(&pile, bucket);
+    for (struct chunk *chunk = pile.chunks; chunk;) {
         struct chunk copy = *chunk;
-        chunk = free_chunk(pending, chunk);
+        chunk = chunk_free(pending->memory, chunk);
         const size_t kept = sweep_entries(pending, copy.entries, copy.count, sweep);
         for (size_t i = 0; i < kept; i++)
-            bucket_add(pending, bucket, copy.entries[i]);
+            bucket_add(pending->memory, bucket, copy.entries[i]);
     }
 }
 
 void pending_sweep(struct pending *pending, bool (*visit)(struct event *, void *), void *context)
 {
     const struct sweep sweep = {visit, context};
-    if (pending->next != pending->end)
-        pending->end = pending->next + sweep_entries(pending, pending->next,
-                                                     (size_t)(pending->end - pending->next), sweep);
-
     pending->late_count = sweep_entries(pending, pending->late, pending->late_count, sweep);
     for (size_t at = pending->late_count / 2; at-- > 0;)
         sift_down(pending->late, pending->late_count, at, pending->late[at]);
+    if (pending->bottom) {
+        const size_t left = (size_t)(pending->end - pending->next);
+        set_bottom(pending, pending->next, sweep_entries(pending, pending->next, left, sweep));
+    }
 
     for (struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++)
         for (size_t index = (size_t)rung->next; index <= (size_t)rung->last; index++)
@@ -366,14 +277,13 @@ void pending_trim(struct pending *pending)
 {
     struct memory *memory = pending->memory;
     const size_t left = (size_t)(pending->end - pending->next);
-    if (left > 0)
+    if (pending->bottom) {
         memmove(pending->bottom, pending->next, left * sizeof(struct entry));
-    pending->bottom =
-        vector_trim(memory, pending->bottom, &pending->bottom_capacity, left, sizeof(struct entry));
-    pending->next = pending->bottom;
-    pending->end = left > 0 ? pending->bottom + left : pending->bottom;
+        pending->bottom = vector_trim(memory, pending->bottom, &pending->bottom_capacity,
+                                      left + PENDING_LOOKAHEAD, sizeof(struct entry));
+        set_bottom(pending, pending->bottom, left);
+    }
     pending->late = vector_trim(memory, pending->late, &pending->late_capacity, pending->late_count,
                                 sizeof(struct entry));
-    pending->slots =
-        vector_trim(memory, pending->slots, &pending->slots_capacity, 0, sizeof(uint32_t));
+    sorter_trim(&pending->sorter, memory);
 }

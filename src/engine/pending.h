@@ -12,11 +12,9 @@
 
 #include "engine/sort.h"
 
-enum { PENDING_RUNGS_MAX = 8 };
-
-/* Both point into the bucket's newest chunk, or are NULL. */
-struct bucket {
-    struct entry *cursor, *end;
+enum {
+    PENDING_RUNGS_MAX = 8,
+    PENDING_LOOKAHEAD = 12 /* so many entries from `next` on lead to events, for prefetching */
 };
 
 /* A time's bucket is (time - start) * scale. The indices are doubles to spare a conversion. */
@@ -28,17 +26,19 @@ struct rung {
 
 struct pending {
     struct entry *next, *end; /* what is left of the bottom */
+    struct entry *clear_end;  /* `end`, or the array's start while there are late events */
     size_t count;
     size_t late_count;
     size_t depth;
-    struct rung rungs[PENDING_RUNGS_MAX];
+    struct rung rungs[PENDING_RUNGS_MAX]; /* even unused, the first takes no event */
 
     struct entry *late, *bottom;
-    uint32_t *slots; /* for sorting into the bottom */
-    size_t late_capacity, bottom_capacity, slots_capacity;
+    struct sorter sorter;
+    size_t late_capacity, bottom_capacity;
     size_t late_limit; /* beyond it, the late events become a rung */
     size_t sized_for;  /* the count when the outermost rung was made */
     struct memory *memory;
+    struct event padding; /* what the entries behind the bottom lead to */
 };
 
 void pending_init(struct pending *pending, struct memory *memory);
@@ -48,56 +48,53 @@ void pending_sweep(struct pending *pending, bool (*visit)(struct event *, void *
 /* Gives back memory that a burst has left behind. */
 void pending_trim(struct pending *pending);
 
-void pending_add_chunk(struct pending *pending, struct bucket *bucket);
-void pending_push_late(struct pending *pending, struct entry entry);
+void pending_push_inner(struct pending *pending, struct entry entry);
 void pending_take_late(struct pending *pending);
 struct event *pending_first_slowly(struct pending *pending);
 
-static inline void rung_add(struct pending *pending, struct rung *rung, double index,
-                            struct entry entry)
+static ALWAYS_INLINE void rung_add(struct pending *pending, struct rung *rung, double index,
+                                   struct entry entry)
 {
-    struct bucket *bucket = &rung->buckets[(int64_t)(index < rung->last ? index : rung->last)];
-    if (unlikely(bucket->cursor == bucket->end))
-        pending_add_chunk(pending, bucket);
-    *bucket->cursor++ = entry;
+    const int64_t bucket = (int64_t)(index < rung->last ? index : rung->last);
+    bucket_add(pending->memory, &rung->buckets[bucket], entry);
 }
 
-static inline void pending_push(struct pending *pending, struct event *event)
+static ALWAYS_INLINE void pending_push(struct pending *pending, struct event *event)
 {
     const struct entry entry = {event->key.time, event};
     pending->count++;
-    for (struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++) {
-        const double index = (entry.time - rung->start) * rung->scale;
-        if (likely(index >= rung->next)) {
-            rung_add(pending, rung, index, entry);
-            return;
-        }
-    }
-    pending_push_late(pending, entry);
+    const double index = (entry.time - pending->rungs->start) * pending->rungs->scale;
+    if (likely(index >= pending->rungs->next))
+        rung_add(pending, pending->rungs, index, entry);
+    else
+        pending_push_inner(pending, entry);
+}
+
+/* Whether the earliest event is simply the one at `next`. */
+static inline bool pending_is_clear(const struct pending *pending)
+{
+    return pending->next < pending->clear_end;
 }
 
 /* The earliest event, or NULL. */
 static inline struct event *pending_first(struct pending *pending)
 {
-    if (unlikely(pending->next == pending->end || pending->late_count > 0))
-        return pending_first_slowly(pending);
-    return pending->next->event;
+    return likely(pending_is_clear(pending)) ? pending->next->event : pending_first_slowly(pending);
+}
+
+static inline void pending_take_next(struct pending *pending)
+{
+    pending->count--;
+    pending->next++;
 }
 
 /* Removes what pending_first has just returned. */
 static inline void pending_take(struct pending *pending, const struct event *first)
 {
-    pending->count--;
     if (likely(pending->next != pending->end && pending->next->event == first))
-        pending->next++;
+        pending_take_next(pending);
     else
         pending_take_late(pending);
-}
-
-/* An event that is about that many places from the front, or NULL: for prefetching. */
-static inline struct event *pending_upcoming(const struct pending *pending, ptrdiff_t places)
-{
-    return pending->end - pending->next > places ? pending->next[places].event : NULL;
 }
 
 #endif

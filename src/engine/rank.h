@@ -95,7 +95,7 @@ static inline void rank_end_batch(struct rank *rank)
     rank->batch_left = 0;
 }
 
-static inline void rank_free_event(struct rank *rank, struct event *event)
+static ALWAYS_INLINE void rank_free_event(struct rank *rank, struct event *event)
 {
     memory_free(&rank->memory, event, event_bytes(rank->shape, event));
 }

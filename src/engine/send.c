@@ -4,86 +4,77 @@
 
 #include <inttypes.h>
 
-/* What the two public calls have in common. */
-struct parcel {
-    twk_lp_id to;
-    twk_time time;
-    uint32_t kind;
-    int priority;
-    const void *data;
-    size_t size;
-};
+enum { PLAIN_SIZE_MAX = 256 };
 
-static inline twk_key next_key(struct rank *rank, twk_time time, int priority)
+/* The highest ordinal is left for key_after. */
+#define ORDINAL_MAX (UINT32_MAX - 1)
+
+/* Field by field, in place: a copy of a struct that was just filled in stalls the processor. */
+static ALWAYS_INLINE void write_head(struct rank *rank, struct event *event, twk_time time,
+                                     int priority, uint32_t kind, size_t size)
 {
-    twk_lp *call = &rank->call;
-    struct lp *lp = call->lp;
-    return (twk_key){.time = time,
-                     .send_time = call->now,
-                     .priority = (int16_t)priority,
-                     .shuffle = (uint16_t)(sender_hash(rank->mixed_seed, lp->id, call->now) >> 48),
-                     .sender = lp->id,
-                     .ordinal = lp->ordinal++};
+    struct lp *lp = rank->call.lp;
+    const twk_time now = rank->call.now;
+    const uint32_t sender = lp->id;
+    event->key.time = time;
+    event->key.send_time = now;
+    event->key.depth = 0;
+    event->key.priority = (int16_t)priority;
+    event->key.shuffle = (uint16_t)(sender_hash(rank->mixed_seed, sender, now) >> 48);
+    event->key.sender = sender;
+    event->key.ordinal = lp->ordinal++;
+    event->kind = kind;
+    event->size = (uint32_t)size;
+    event->trailer_size = 0;
+    event->flags = EVENT_QUEUED | EVENT_OWNED;
 }
 
-static inline void queue_child(struct rank *rank, struct event *event)
+static ALWAYS_INLINE void queue_child(struct rank *rank, struct event *event)
 {
     event->sibling = rank->call.children;
     rank->call.children = link_to(event, LINK_EVENT);
     pending_push(&rank->pending, event);
 }
 
-static inline void send_local(struct rank *rank, uint32_t index, struct parcel parcel, twk_key key)
+static inline void note_ticket(twk_lp *call, link_t ticket)
 {
-    struct event *event = memory_alloc(&rank->memory, sizeof *event + round_to_words(parcel.size));
-    *event = (struct event){.key = key,
-                            .lp = index,
-                            .kind = parcel.kind,
-                            .size = (uint32_t)parcel.size,
-                            .flags = EVENT_QUEUED | EVENT_OWNED};
-    if (parcel.size > 0)
-        memcpy(event + 1, parcel.data, parcel.size);
-    queue_child(rank, event);
-}
-
-/* For a run that has no extensions. */
-static void send_anywhere(struct rank *rank, const struct parcel *parcel, const twk_key *key)
-{
-    twk_lp *call = &rank->call;
-    const uint32_t to = (uint32_t)parcel->to;
-    const int destination = layout_rank_of(rank->lps.layout, to);
-    if (destination == rank->index) {
-        send_local(rank, lp_index_of(&rank->lps, to), *parcel, *key);
-        return;
-    }
-    const struct event head = {
-        .key = *key, .lp = to, .kind = parcel->kind, .size = (uint32_t)parcel->size};
-    const link_t ticket =
-        network_send_to(rank, destination, &head, parcel->data, &call->event->key);
     if (!call->children)
         call->children = ticket;
     else if (call->record)
         effects_note_ticket(call, ticket);
 }
 
+/* For a run that has no extensions. */
+static void send_bare(struct rank *rank, const struct event *head, const void *data)
+{
+    if (layout_rank_of(rank->lps.layout, head->lp) != rank->index) {
+        note_ticket(&rank->call, network_send(rank, head, data, &rank->call.event->key));
+        return;
+    }
+    struct event *event = memory_alloc(&rank->memory, event_bytes(rank->shape, head));
+    *event = *head;
+    event->lp = lp_index_of(&rank->lps, head->lp);
+    if (head->size > 0)
+        memcpy(event + 1, data, head->size);
+    queue_child(rank, event);
+}
+
 /* ---- Sends that policies take part in ---- */
 
-static struct event *build_extended(struct rank *rank, const struct parcel *parcel,
-                                    const twk_key *key, bool local)
+static struct event *build_extended(struct rank *rank, struct event head, const void *data,
+                                    bool local)
 {
-    const uint32_t to = (uint32_t)parcel->to;
     const void *trailer = NULL;
-    const struct event head = {.key = *key,
-                               .lp = local ? lp_index_of(&rank->lps, to) : to,
-                               .kind = parcel->kind,
-                               .size = (uint32_t)parcel->size,
-                               .trailer_size = hooks_trailer(rank, &trailer),
-                               .flags = EVENT_OWNED | (local ? EVENT_QUEUED : EVENT_OUTBOUND)};
+    head.trailer_size = hooks_trailer(rank, &trailer);
+    if (local)
+        head.lp = lp_index_of(&rank->lps, head.lp);
+    else
+        head.flags = EVENT_OWNED | EVENT_OUTBOUND;
     struct event *event = memory_alloc_zeroed(&rank->memory, event_bytes(rank->shape, &head));
     *event = head;
     char *payload = event_payload(rank->shape, event);
     if (head.size > 0)
-        memcpy(payload, parcel->data, head.size);
+        memcpy(payload, data, head.size);
     if (head.trailer_size > 0)
         memcpy(payload + round_to_words(head.size), trailer, head.trailer_size);
     return event;
@@ -123,10 +114,10 @@ static bool adopt(struct rank *rank, const struct event *fresh)
     return false;
 }
 
-static void send_extended(struct rank *rank, const struct parcel *parcel, const twk_key *key)
+static void send_extended(struct rank *rank, const struct event *head, const void *data)
 {
-    const bool local = layout_rank_of(rank->lps.layout, (uint32_t)parcel->to) == rank->index;
-    struct event *event = build_extended(rank, parcel, key, local);
+    const bool local = layout_rank_of(rank->lps.layout, head->lp) == rank->index;
+    struct event *event = build_extended(rank, *head, data, local);
     if (adopt(rank, event)) {
         rank_free_event(rank, event);
         return;
@@ -142,97 +133,136 @@ static void send_extended(struct rank *rank, const struct parcel *parcel, const 
 
 /* ---- Checking ---- */
 
-static bool is_valid(twk_lp *call, const struct parcel *parcel, twk_time delay)
+static bool is_valid(twk_lp *call, const twk_send_options *send, twk_time time)
 {
+    const twk_time delay = send->absolute ? time - call->now : send->delay;
     const twk_lp_id total = rank_of(call)->lps.total;
     if (call->mode == MODE_FINISH)
         handler_misused(call, "`finish` cannot send events");
-    else if (parcel->to >= total)
-        handler_misused(call, "it sent to LP %" PRIu64 ", but the LPs are 0 to %" PRIu64,
-                        parcel->to, total - 1);
+    else if (send->to >= total)
+        handler_misused(call, "it sent to LP %" PRIu64 ", but the LPs are 0 to %" PRIu64, send->to,
+                        total - 1);
     else if (!(delay >= 0))
         handler_misused(call,
                         "it sent for time %.17g, with a delay of %g; a delay must be 0 or more",
-                        parcel->time, delay);
-    else if (!isfinite(parcel->time))
+                        time, delay);
+    else if (!isfinite(time))
         handler_misused(call, "it sent with a delay of %g, for time %g; a time must be finite",
-                        delay, parcel->time);
-    else if (parcel->priority < INT16_MIN || parcel->priority > INT16_MAX)
-        handler_misused(call, "it sent with priority %d; priorities are %d to %d", parcel->priority,
+                        delay, time);
+    else if (send->priority < INT16_MIN || send->priority > INT16_MAX)
+        handler_misused(call, "it sent with priority %d; priorities are %d to %d", send->priority,
                         INT16_MIN, INT16_MAX);
-    else if (parcel->size > PAYLOAD_MAX)
-        handler_misused(call, "it sent %zu bytes; an event can carry %zu", parcel->size,
-                        PAYLOAD_MAX);
-    else if (parcel->size > 0 && !parcel->data)
-        handler_misused(call, "it sent %zu bytes of data at NULL", parcel->size);
-    else if (call->lp->ordinal >= UINT32_MAX - 1 || call->event->key.depth == UINT32_MAX)
+    else if (send->size > PAYLOAD_MAX)
+        handler_misused(call, "it sent %zu bytes; an event can carry %zu", send->size, PAYLOAD_MAX);
+    else if (send->size > 0 && !send->data)
+        handler_misused(call, "it sent %zu bytes of data at NULL", send->size);
+    else if (call->lp->ordinal >= ORDINAL_MAX || call->event->key.depth == UINT32_MAX)
         handler_misused(call, "it is part of over 4 billion sends without an advance of time");
     else
         return true;
     return false;
 }
 
-static void send_carefully(struct rank *rank, struct parcel parcel, twk_time delay)
+static void send_carefully(twk_lp *call, const twk_send_options *send)
 {
-    twk_lp *call = &rank->call;
-    if (!handler_has_effect(call) || !is_valid(call, &parcel, delay) ||
-        !pressure_allows(rank, rank->shape.header + parcel.size))
+    struct rank *rank = rank_of(call);
+    /* Adding 0 turns -0 into 0. */
+    const twk_time time = (send->absolute ? send->time : call->now + send->delay) + 0.0;
+    if (!handler_has_effect(call) || !is_valid(call, send, time) ||
+        !pressure_allows(rank, rank->shape.header + send->size))
         return;
 
-    twk_key key = next_key(rank, parcel.time + 0.0, parcel.priority); /* -0.0 + 0.0 is 0.0 */
+    struct event head = {.lp = (uint32_t)send->to};
+    write_head(rank, &head, time, send->priority, send->kind, send->size);
     const twk_key *parent = &call->event->key;
-    if (key.time == parent->time && key.priority <= parent->priority) {
-        key.priority = parent->priority;
-        key.depth = parent->depth + 1;
+    if (time == parent->time && send->priority <= parent->priority) {
+        head.key.priority = parent->priority;
+        head.key.depth = parent->depth + 1;
     }
     if (rank->shape.extended)
-        send_extended(rank, &parcel, &key);
+        send_extended(rank, &head, send->data);
     else
-        send_anywhere(rank, &parcel, &key);
+        send_bare(rank, &head, send->data);
 }
 
-/* Most sends are small, valid, for a later time, and of no interest to any policy. */
-static inline bool is_plain(const struct rank *rank, const struct parcel *parcel)
+/* ---- The common case: small, valid, for a later time, and of no interest to any policy ---- */
+
+static ALWAYS_INLINE bool is_plain(const twk_lp *call, twk_time time)
 {
-    const twk_lp *call = &rank->call;
-    return call->mode == MODE_EVENT && parcel->time > call->now && parcel->time < INFINITY &&
-           parcel->to < rank->lps.total && call->lp->ordinal < UINT32_MAX - 1 &&
-           (parcel->size == 0 || (parcel->size <= MEMORY_SMALL_MAX && parcel->data)) &&
-           rank->memory.used < rank->pressure.plain_send_below;
+    const struct rank *rank = rank_of(call);
+    return call->mode == MODE_EVENT && time > call->now && time < INFINITY &&
+           call->lp->ordinal < ORDINAL_MAX && rank->memory.used < rank->pressure.plain_send_below;
 }
 
-static inline void send_plain(struct rank *rank, struct parcel parcel)
+static ALWAYS_INLINE void send_plain_local(struct rank *rank, uint32_t index, twk_time time,
+                                           int priority, uint32_t kind, const void *data,
+                                           size_t size)
 {
-    const twk_key key = next_key(rank, parcel.time, parcel.priority);
-    const uint32_t index = (uint32_t)parcel.to - rank->lps.first;
-    if (likely(index < rank->lps.contiguous)) {
-        send_local(rank, index, parcel, key);
-    } else {
-        const struct parcel parcel_in_memory = parcel;
-        const twk_key key_in_memory = key;
-        send_anywhere(rank, &parcel_in_memory, &key_in_memory);
+    struct event *event = memory_alloc(&rank->memory, sizeof *event + size);
+    write_head(rank, event, time, priority, kind, size);
+    event->lp = index;
+    if (size > 0)
+        memcpy(event + 1, data, size);
+    queue_child(rank, event);
+}
+
+static ALWAYS_INLINE void send_plain_remote(struct rank *rank, int destination, uint32_t to,
+                                            twk_time time, int priority, uint32_t kind,
+                                            const void *data, size_t size)
+{
+    const struct packed packed =
+        network_pack(rank, destination, round_to_words(size), time, &rank->call.event->key);
+    write_head(rank, packed.event, time, priority, kind, size);
+    packed.event->lp = to;
+    if (size > 0)
+        memcpy(packed.event + 1, data, size);
+    note_ticket(&rank->call, packed.ticket);
+}
+
+static ALWAYS_INLINE void send_with(twk_lp *call, const twk_send_options *send)
+{
+    struct rank *rank = rank_of(call);
+    const twk_time time = send->absolute ? send->time : call->now + send->delay;
+    if (unlikely(!is_plain(call, time) || send->to >= rank->lps.total ||
+                 send->priority != (int16_t)send->priority ||
+                 (send->size > 0 && (send->size > PLAIN_SIZE_MAX || !send->data)))) {
+        send_carefully(call, send);
+        return;
     }
-}
-
-void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size)
-{
-    const struct parcel parcel = {.to = to, .time = lp->now + delay, .data = data, .size = size};
-    if (likely(is_plain(rank_of(lp), &parcel)))
-        send_plain(rank_of(lp), parcel);
-    else
-        send_carefully(rank_of(lp), parcel, delay);
+    const uint32_t to = (uint32_t)send->to;
+    uint32_t index = to - rank->lps.first;
+    if (index >= rank->lps.contiguous) {
+        const int destination = layout_rank_of(rank->lps.layout, to);
+        if (destination != rank->index) {
+            send_plain_remote(rank, destination, to, time, send->priority, send->kind, send->data,
+                              send->size);
+            return;
+        }
+        index = lp_index_of(&rank->lps, to);
+    }
+    send_plain_local(rank, index, time, send->priority, send->kind, send->data, send->size);
 }
 
 void twk_send_with(twk_lp *lp, const twk_send_options *send)
 {
-    const struct parcel parcel = {.to = send->to,
-                                  .time = send->absolute ? send->time : lp->now + send->delay,
-                                  .kind = send->kind,
-                                  .priority = send->priority,
-                                  .data = send->data,
-                                  .size = send->size};
-    if (likely(is_plain(rank_of(lp), &parcel) && parcel.priority == (int16_t)parcel.priority))
-        send_plain(rank_of(lp), parcel);
+    send_with(lp, send);
+}
+
+static NEVER_INLINE void send_after(twk_lp *call, twk_lp_id to, twk_time delay, const void *data,
+                                    size_t size)
+{
+    send_with(call, &(twk_send_options){.to = to, .delay = delay, .data = data, .size = size});
+}
+
+void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size)
+{
+    /* An empty event for this rank needs no call, and so no stack frame. */
+    struct rank *rank = rank_of(lp);
+    const twk_time time = lp->now + delay;
+    const twk_lp_id index = to - rank->lps.first;
+    if (likely(index < rank->lps.contiguous && size == 0 && is_plain(lp, time) &&
+               memory_is_at_hand(&rank->memory, sizeof(struct event))))
+        send_plain_local(rank, (uint32_t)index, time, 0, 0, NULL, 0);
     else
-        send_carefully(rank_of(lp), parcel, send->absolute ? send->time - lp->now : send->delay);
+        send_after(lp, to, delay, data, size);
 }

@@ -1,25 +1,19 @@
-/* Sorting the pending set's entries by key. */
+/* Sorting the pending set's entries by key: in linear time if their times are spread out, and in
+ * O(n log n) otherwise. */
 #ifndef TIMEWARP_ENGINE_SORT_H
 #define TIMEWARP_ENGINE_SORT_H
 
-#include "engine/event.h"
+#include "engine/bucket.h"
 
-/* The time is here so that comparisons rarely touch the event. */
-struct entry {
-    twk_time time;
-    struct event *event;
+/* Space that is used again from one sort to the next. It starts as zeros. */
+struct sorter {
+    uint16_t *counts;
+    size_t capacity;
 };
 
-static inline bool entry_before(struct entry a, struct entry b)
-{
-    if (likely(a.time != b.time))
-        return a.time < b.time;
-    return key_compare_tied(&a.event->key, &b.event->key) < 0;
-}
-
-/* Linear if every entry is near its place. */
-void sort_nearly_sorted(struct entry *entries, size_t count);
-/* O(n log n), with `count / 2` entries of scratch space. */
-void sort_entries(struct entry *entries, size_t count, struct entry *scratch);
+/* Moves the pile's entries to `sorted`, and frees its chunks. */
+void sort_pile(struct sorter *sorter, struct memory *memory, const struct pile *pile,
+               struct entry *sorted);
+void sorter_trim(struct sorter *sorter, struct memory *memory);
 
 #endif

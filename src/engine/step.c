@@ -3,29 +3,34 @@
 #include "engine/rank.h"
 #include "engine/roll_call.h"
 
-enum { EVENT_PREFETCH_DISTANCE = 12, LP_PREFETCH_DISTANCE = 5 };
+enum { LP_PREFETCH_DISTANCE = PENDING_LOOKAHEAD / 2 };
 
-static inline void prefetch_upcoming(const struct rank *rank)
+/* Takes the earliest pending event, if it is before the bound. */
+static ALWAYS_INLINE struct event *take_event_before(struct rank *rank, const twk_key *bound)
 {
-    const struct event *far = pending_upcoming(&rank->pending, EVENT_PREFETCH_DISTANCE);
-    if (likely(far)) {
-        __builtin_prefetch(far);
-        const struct event *near = rank->pending.next[LP_PREFETCH_DISTANCE].event;
-        __builtin_prefetch(lp_at(&rank->lps, near->lp));
+    struct pending *pending = &rank->pending;
+    const struct entry *next = pending->next;
+    if (likely(pending_is_clear(pending) && next->time < bound->time &&
+               !(next->event->flags & EVENT_CANCELED))) {
+        __builtin_prefetch(next[PENDING_LOOKAHEAD].event);
+        __builtin_prefetch(lp_at(&rank->lps, next[LP_PREFETCH_DISTANCE].event->lp));
+        pending_take_next(pending);
+        return next->event;
     }
+    struct event *event = rank_next_event(rank);
+    if (!event || !key_before(&event->key, bound))
+        return NULL;
+    pending_take(pending, event);
+    return event;
 }
 
-static void run_events(struct rank *rank, const twk_key *bound)
+/* Compiled twice, so that a rank that is alone does not keep asking whether it is. */
+static ALWAYS_INLINE void run_events(struct rank *rank, const twk_key *bound, bool alone)
 {
-    while (rank->batch_left > 0) {
-        struct event *event = rank_next_event(rank);
-        if (unlikely(!event || !key_before(&event->key, bound)))
-            return;
+    for (struct event *event; rank->batch_left > 0 && (event = take_event_before(rank, bound));) {
         rank->batch_left--;
-        pending_take(&rank->pending, event);
-        prefetch_upcoming(rank);
-        execute(rank, event);
-        if (unlikely(pressure_is_high(&rank->pressure, &rank->memory)) && !rank->alone)
+        execute(rank, event, alone);
+        if (!alone && unlikely(pressure_is_high(&rank->pressure, &rank->memory)))
             return;
     }
 }
@@ -56,13 +61,17 @@ static twk_key plan_batch(struct rank *rank)
     return bound;
 }
 
-static void run_batch(struct rank *rank)
+/* Not inlined: the compiler keeps nothing in registers in a function that calls setjmp. */
+static NEVER_INLINE void run_batch(struct rank *rank)
 {
     if (roll_call_is_open(rank)) {
         roll_call_continue(rank);
     } else if (!rank->horizon.finishing) {
         const twk_key bound = plan_batch(rank);
-        run_events(rank, &bound);
+        if (rank->alone)
+            run_events(rank, &bound, true);
+        else
+            run_events(rank, &bound, false);
     }
 }
 

@@ -1,16 +1,14 @@
 /* What the two halves of the network share: a channel, and the form of a packet.
  *
  * A packet is a header and then entries of whole words. On the events lane an entry is an event,
- * whose first word is its time and so has a clear sign bit, or one word with that bit set and the
- * number of the event to cancel. On the control lane an entry is a note. */
+ * whose first word is 0, or one word with the top bit set and the number of the event to cancel.
+ * On the control lane an entry is a note. */
 #ifndef TIMEWARP_NETWORK_CHANNEL_H
 #define TIMEWARP_NETWORK_CHANNEL_H
 
 #include "engine/rank.h"
 
 #define ANTI_MESSAGE_BIT (UINT64_C(1) << 63)
-
-enum { WIRE_HEAD = sizeof(struct event) - offsetof(struct event, key) };
 
 struct packet_header {
     uint64_t round; /* how many GVT rounds the sender had joined */
@@ -28,6 +26,7 @@ struct draft {
     struct draft *next;
     size_t size, capacity; /* from the header on */
     twk_key floor;         /* what it counts as in GVT */
+    twk_time floor_time;   /* or as this, which is cheaper to keep */
     struct packet_header header;
 };
 

@@ -73,18 +73,16 @@ void network_drop_receipts(struct rank *rank)
     }
 }
 
-static inline struct event *unpack_event(struct rank *rank, const char *entry, link_t ticket)
+static ALWAYS_INLINE struct event *unpack_event(struct rank *rank, const struct event *packed,
+                                                link_t ticket)
 {
-    struct event head = {.sibling = ticket};
-    memcpy(&head.key, entry, WIRE_HEAD);
-    head.lp = lp_index_of(&rank->lps, head.lp);
-    head.flags = EVENT_QUEUED | EVENT_RECEIVED;
-
-    const size_t body_size = event_body_size(&head);
-    struct event *event = memory_alloc(&rank->memory, rank->shape.header + body_size);
-    *event = head;
-    if (body_size > 0)
-        memcpy(event_payload(rank->shape, event), entry + WIRE_HEAD, body_size);
+    struct event *event = memory_alloc(&rank->memory, event_bytes(rank->shape, packed));
+    *event = *packed;
+    event->sibling = ticket;
+    event->lp = lp_index_of(&rank->lps, packed->lp);
+    event->flags = EVENT_QUEUED | EVENT_RECEIVED;
+    if (event_body_size(packed) > 0)
+        memcpy(event_payload(rank->shape, event), packed + 1, event_body_size(packed));
     if (unlikely(rank->shape.extended)) {
         memset(event + 1, 0, rank->shape.header - sizeof *event);
         hooks_received(rank, event);
@@ -109,10 +107,11 @@ static void take_events(struct rank *rank, const struct packet *packet)
             rank->work.cancellations++;
             entry += sizeof word;
         } else {
+            const struct event *packed = (const struct event *)entry;
             struct event *event =
-                unpack_event(rank, entry, ticket_for(packet->from, channel->received++));
+                unpack_event(rank, packed, ticket_for(packet->from, channel->received++));
             *slots++ = event;
-            entry += WIRE_HEAD + event_body_size(event);
+            entry += sizeof *packed + event_body_size(packed);
             pending_push(&rank->pending, event);
         }
     }

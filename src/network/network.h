@@ -31,8 +31,15 @@ void network_init(struct rank *rank);
 /* Packs an event for its LP's rank, and returns its ticket. `body` has the payload and trailer. */
 link_t network_send(struct rank *rank, const struct event *head, const void *body,
                     const twk_key *parent);
-link_t network_send_to(struct rank *rank, int to, const struct event *head, const void *body,
-                       const twk_key *parent);
+
+struct packed {
+    struct event *event;
+    link_t ticket;
+};
+
+/* The same, for an event after its parent's time, which the caller then writes in place. */
+struct packed network_pack(struct rank *rank, int to, size_t body_size, twk_time time,
+                           const twk_key *parent);
 void network_cancel(struct rank *rank, link_t ticket, const twk_key *parent);
 /* Returns room for a note on the control lane. GVT waits for it at `pins`, unless that is NULL. */
 void *network_add_note(struct rank *rank, int to, uint32_t addressee, size_t size,

@@ -38,6 +38,7 @@ static void open_draft(struct rank *rank, struct channel *channel, enum lane lan
     *draft = (struct draft){.size = sizeof draft->header,
                             .capacity = draft->capacity,
                             .floor = key_never(),
+                            .floor_time = INFINITY,
                             .header.stamp = key_at(-INFINITY)};
     outbox->link_to_open = outbox->open ? &outbox->open->next : &outbox->first;
     *outbox->link_to_open = outbox->open = draft;
@@ -67,8 +68,8 @@ static void make_room(struct rank *rank, struct channel *channel, enum lane lane
 }
 
 /* Returns room for an entry in the channel's open packet, which it counts in GVT at `key`. */
-static inline char *add_entry(struct rank *rank, struct channel *channel, enum lane lane,
-                              size_t size, size_t packet_max, const twk_key *key)
+static ALWAYS_INLINE char *add_entry(struct rank *rank, struct channel *channel, enum lane lane,
+                                     size_t size, size_t packet_max, const twk_key *key)
 {
     struct network *network = &rank->network;
     struct draft *draft = channel->outboxes[lane].open;
@@ -78,7 +79,7 @@ static inline char *add_entry(struct rank *rank, struct channel *channel, enum l
     }
     if (key)
         key_lower_to(&draft->floor, key);
-    char *entry = (char *)&draft->header + draft->size;
+    char *entry = (char *)draft + draft_bytes(draft->size);
     draft->size += size;
     network->unsent_bytes += size;
     if (unlikely(network->unsent_bytes >= network->window / 2))
@@ -86,29 +87,41 @@ static inline char *add_entry(struct rank *rank, struct channel *channel, enum l
     return entry;
 }
 
-link_t network_send_to(struct rank *rank, int to, const struct event *head, const void *body,
-                       const twk_key *parent)
+static ALWAYS_INLINE struct packed pack(struct rank *rank, struct channel *channel,
+                                        size_t body_size, const twk_key *key, const twk_key *parent)
 {
-    struct channel *channel = channel_to(rank, to);
-    const size_t body_size = event_body_size(head);
-    char *entry = add_entry(rank, channel, LANE_EVENTS, WIRE_HEAD + body_size,
-                            rank->network.packet_max, &head->key);
-    memcpy(entry, &head->key, WIRE_HEAD);
-    if (body_size > 0) {
-        memset(entry + WIRE_HEAD + body_size - sizeof(uint64_t), 0, sizeof(uint64_t));
-        memcpy(entry + WIRE_HEAD, body, head->trailer_size > 0 ? body_size : head->size);
-    }
+    const size_t size = sizeof(struct event) + body_size;
+    uint64_t *words =
+        (uint64_t *)add_entry(rank, channel, LANE_EVENTS, size, rank->network.packet_max, key);
+    words[0] = words[size / sizeof *words - 1] = 0; /* no anti-message, and no stray padding */
     struct packet_header *header = &channel->outboxes[LANE_EVENTS].open->header;
     header->events++;
     key_raise_to(&header->stamp, parent);
     rank->work.messages++;
-    return ticket_for(to, channel->sent++);
+    return (struct packed){(struct event *)words, ticket_for(channel->peer, channel->sent++)};
+}
+
+struct packed network_pack(struct rank *rank, int to, size_t body_size, twk_time time,
+                           const twk_key *parent)
+{
+    struct channel *channel = channel_to(rank, to);
+    const struct packed packed = pack(rank, channel, body_size, NULL, parent);
+    struct draft *draft = channel->outboxes[LANE_EVENTS].open;
+    draft->floor_time = time < draft->floor_time ? time : draft->floor_time;
+    return packed;
 }
 
 link_t network_send(struct rank *rank, const struct event *head, const void *body,
                     const twk_key *parent)
 {
-    return network_send_to(rank, layout_rank_of(rank->lps.layout, head->lp), head, body, parent);
+    struct channel *channel = channel_to(rank, layout_rank_of(rank->lps.layout, head->lp));
+    const size_t body_size = event_body_size(head);
+    const struct packed packed = pack(rank, channel, body_size, &head->key, parent);
+    *packed.event = *head;
+    packed.event->sibling = 0;
+    if (body_size > 0)
+        memcpy(packed.event + 1, body, head->trailer_size > 0 ? body_size : head->size);
+    return packed.ticket;
 }
 
 void network_cancel(struct rank *rank, link_t ticket, const twk_key *parent)
@@ -144,6 +157,11 @@ static void retire_draft(struct rank *rank, struct draft *draft)
         memory_free(&rank->memory, draft, draft_bytes(draft->capacity));
 }
 
+static twk_key floor_of(const struct draft *draft)
+{
+    return draft->floor_time <= draft->floor.time ? key_at(draft->floor_time) : draft->floor;
+}
+
 static bool flush_outbox(struct rank *rank, struct channel *channel, enum lane lane)
 {
     struct transport *transport = rank->transport;
@@ -154,7 +172,8 @@ static bool flush_outbox(struct rank *rank, struct channel *channel, enum lane l
         if (!transport->ops->send(transport, rank->index, channel->peer, lane, &draft->header,
                                   draft->size))
             break;
-        census_note_sent(&rank->gvt.census, &draft->floor);
+        const twk_key floor = floor_of(draft);
+        census_note_sent(&rank->gvt.census, &floor);
         rank->network.unsent_bytes -= draft->size - sizeof draft->header;
         rank->network.unsent_notes -= lane == LANE_CONTROL;
         outbox->first = draft->next;
@@ -188,10 +207,15 @@ bool network_flush(struct rank *rank)
 twk_key network_unsent_floor(const struct network *network)
 {
     twk_key floor = key_never();
-    for (const struct channel *channel = network->sending; channel; channel = channel->next_sending)
-        for (int lane = 0; lane < LANE_COUNT; lane++)
+    for (const struct channel *channel = network->sending; channel;
+         channel = channel->next_sending) {
+        for (int lane = 0; lane < LANE_COUNT; lane++) {
             for (const struct draft *draft = channel->outboxes[lane].first; draft;
-                 draft = draft->next)
-                key_lower_to(&floor, &draft->floor);
+                 draft = draft->next) {
+                const twk_key own = floor_of(draft);
+                key_lower_to(&floor, &own);
+            }
+        }
+    }
     return floor;
 }

@@ -14,7 +14,7 @@ static inline bool state_fits_record(const struct lp *lp)
     return lp->kind->fits_record && !lp->heap;
 }
 
-static inline void state_save_inline(struct record *record, const struct lp *lp)
+static ALWAYS_INLINE void state_save_inline(struct record *record, const struct lp *lp)
 {
     memcpy(record->saved, lp->state, sizeof(uint64_t));
     if (lp->kind->state_bytes > sizeof(uint64_t))

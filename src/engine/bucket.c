@@ -1,0 +1,46 @@
+#include "engine/bucket.h"
+
+static struct chunk *newest_chunk(const struct bucket *bucket)
+{
+    return bucket->end ? (struct chunk *)bucket->end - 1 : NULL;
+}
+
+void bucket_add_in_new_chunk(struct memory *memory, struct bucket *bucket, struct entry entry)
+{
+    struct chunk *chunk = memory_alloc(memory, sizeof *chunk);
+    chunk->next = newest_chunk(bucket);
+    chunk->count = CHUNK_ENTRIES;
+    chunk->entries[0] = entry;
+    *bucket = (struct bucket){chunk->entries + 1, chunk->entries + CHUNK_ENTRIES};
+}
+
+void pile_add(struct pile *pile, struct bucket *bucket)
+{
+    struct chunk *chunk = newest_chunk(bucket);
+    if (chunk)
+        chunk->count = (size_t)(bucket->cursor - chunk->entries);
+    *bucket = (struct bucket){0};
+    for (struct chunk *next; chunk; chunk = next) {
+        next = chunk->next;
+        for (size_t i = 3; i < CHUNK_ENTRIES; i += 4) /* the other cache lines */
+            __builtin_prefetch(&chunk->entries[i]);
+        pile->count += chunk->count;
+        chunk->next = pile->chunks;
+        pile->chunks = chunk;
+    }
+}
+
+void pile_measure(struct pile *pile)
+{
+    twk_time earliest = INFINITY;
+    twk_time latest = -INFINITY;
+    for (const struct chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
+        for (size_t i = 0; i < chunk->count; i++) {
+            const twk_time time = chunk->entries[i].time;
+            earliest = time < earliest ? time : earliest;
+            latest = time > latest ? time : latest;
+        }
+    }
+    pile->earliest = earliest;
+    pile->latest = latest;
+}

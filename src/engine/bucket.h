@@ -1,0 +1,69 @@
+/* Unsorted entries of the pending set, in chunks. */
+#ifndef TIMEWARP_ENGINE_BUCKET_H
+#define TIMEWARP_ENGINE_BUCKET_H
+
+#include "engine/event.h"
+
+enum { CHUNK_ENTRIES = 15 };
+
+/* The time is here so that comparisons rarely touch the event. */
+struct entry {
+    twk_time time;
+    struct event *event;
+};
+
+struct chunk {
+    struct chunk *next;
+    size_t count; /* in a bucket's newest chunk, the cursor tells instead */
+    struct entry entries[CHUNK_ENTRIES];
+};
+
+/* Both point into the bucket's newest chunk, or are NULL. */
+struct bucket {
+    struct entry *cursor, *end;
+};
+
+/* Entries taken out of buckets. It starts as zeros. */
+struct pile {
+    struct chunk *chunks;
+    size_t count;
+    twk_time earliest, latest; /* the span in which their times lie, give or take a rounding */
+};
+
+static ALWAYS_INLINE bool entry_before(struct entry a, struct entry b)
+{
+    return a.time < b.time ||
+           (unlikely(a.time <= b.time) && key_compare_tied(&a.event->key, &b.event->key) < 0);
+}
+
+void bucket_add_in_new_chunk(struct memory *memory, struct bucket *bucket, struct entry entry);
+
+static ALWAYS_INLINE void bucket_add(struct memory *memory, struct bucket *bucket,
+                                     struct entry entry)
+{
+    if (unlikely(bucket->cursor == bucket->end))
+        bucket_add_in_new_chunk(memory, bucket, entry);
+    else
+        *bucket->cursor++ = entry;
+}
+
+/* Returns the next chunk. */
+static inline struct chunk *chunk_free(struct memory *memory, struct chunk *chunk)
+{
+    struct chunk *next = chunk->next;
+    memory_free(memory, chunk, sizeof *chunk);
+    return next;
+}
+
+/* Empties the bucket onto the pile, and leaves the span as it was. */
+void pile_add(struct pile *pile, struct bucket *bucket);
+/* Sets the span to the exact one. */
+void pile_measure(struct pile *pile);
+
+/* Whether a span can be cut into equal parts with a finite scale. */
+static inline bool span_is_divisible(twk_time earliest, twk_time latest)
+{
+    return latest - earliest > 0x1p-900;
+}
+
+#endif
