@@ -1,0 +1,73 @@
+#include "swarm/coverage.h"
+
+#include <inttypes.h>
+#include <timewarp/policies.h>
+
+/* Every run notes the same features in the same order. */
+static void note(struct coverage *coverage, const char *name, bool needs_ranks, bool happened)
+{
+    struct feature *feature = &coverage->features[coverage->count++];
+    feature->name = name;
+    feature->needs_ranks = needs_ranks;
+    feature->runs += happened;
+}
+
+static bool uses_policy(const struct scenario *scenario, size_t bundled)
+{
+    for (size_t i = 0; i < scenario->policies.count; i++)
+        if (scenario->policies.items[i].bundled == bundled)
+            return true;
+    return false;
+}
+
+void coverage_add(struct coverage *coverage, const struct scenario *scenario,
+                  const twk_result *result, const struct speculation *speculation)
+{
+    const twk_summary *summary = twk_result_summary(result);
+    const struct type_traits *type = &scenario->traits.types[0];
+    const bool rolled_back = summary->rollbacks > 0;
+    coverage->runs++;
+    coverage->count = 0;
+
+    note(coverage, "the end time", false, summary->ending == TWK_END_TIME_REACHED);
+    note(coverage, "no events left", false, summary->ending == TWK_END_NO_EVENTS);
+    note(coverage, "stops", false, summary->ending == TWK_END_STOPPED);
+    note(coverage, "failures", false, summary->ending == TWK_END_FAILED);
+    note(coverage, "far-future commits", false, summary->final_time >= 1e16);
+
+    note(coverage, "rollbacks", true, rolled_back);
+    note(coverage, "local cancellations", true,
+         summary->anti_messages > summary->remote_anti_messages);
+    note(coverage, "remote cancellations", true, summary->remote_anti_messages > 0);
+    note(coverage, "coasting", true, summary->coasted > 0);
+    note(coverage, "undo handlers", true, speculation->undos > 0);
+    note(coverage, "rolled-back failures", true, speculation->traps > 0);
+    note(coverage, "rollbacks with heaps", true, rolled_back && type->uses_heap);
+    note(coverage, "rollbacks with pointers", true, rolled_back && type->has_pointers);
+    note(coverage, "rollbacks with pauses", true, rolled_back && scenario->horizon_count > 1);
+
+    for (size_t i = 0; twk_bundled_policy(i).type; i++) {
+        const twk_policy_type *policy = twk_bundled_policy(i).type;
+        note(coverage, policy->name, true,
+             uses_policy(scenario, i) && policy_acted(policy, result));
+    }
+}
+
+void coverage_print(const struct coverage *coverage, FILE *file)
+{
+    fprintf(file, "Of %" PRIu64 " runs:", coverage->runs);
+    for (size_t i = 0; i < coverage->count; i++)
+        fprintf(file, "%s %s %" PRIu64, i == 0 ? "" : ",", coverage->features[i].name,
+                coverage->features[i].runs);
+    fputc('\n', file);
+}
+
+const char *coverage_gap(const struct coverage *coverage, bool several_ranks)
+{
+    for (size_t i = 0; i < coverage->count; i++) {
+        const struct feature *feature = &coverage->features[i];
+        if (feature->runs == 0 && (several_ranks || !feature->needs_ranks))
+            return feature->name;
+    }
+    return NULL;
+}

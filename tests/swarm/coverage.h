@@ -1,0 +1,26 @@
+/* Counts in how many runs of a batch each hard thing happened, since a swarm in which nothing ever
+ * rolls back would pass and prove nothing. A coverage starts as zeros. */
+#ifndef TIMEWARP_SWARM_COVERAGE_H
+#define TIMEWARP_SWARM_COVERAGE_H
+
+#include "swarm/kernel.h"
+
+enum { FEATURES_MAX = 48 };
+
+struct coverage {
+    uint64_t runs;
+    size_t count;
+    struct feature {
+        const char *name;
+        bool needs_ranks; /* it cannot happen on one rank */
+        uint64_t runs;
+    } features[FEATURES_MAX];
+};
+
+void coverage_add(struct coverage *coverage, const struct scenario *scenario,
+                  const twk_result *result, const struct speculation *speculation);
+void coverage_print(const struct coverage *coverage, FILE *file);
+/* The name of something that never happened, or NULL. */
+const char *coverage_gap(const struct coverage *coverage, bool several_ranks);
+
+#endif

@@ -1,0 +1,303 @@
+#include "swarm/hostile.h"
+
+#include "base/hash.h"
+#include "swarm/hostile_state.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* An event's kind holds its role in the low bits, and noise in the others. */
+enum role { TOKEN, SPARK, LAST_SPARK, ROLE_MASK = 3 };
+
+enum { RECORD_MAX = 200 };
+
+/* One call of a handler. */
+struct turn {
+    const struct operations *ops;
+    const struct traits *traits;
+    const twk_metric *metrics;
+    twk_lp *lp;
+    twk_lp_id self;
+    twk_time now;
+    bool had_heap;
+    twk_rng *blind; /* draws the same in any state, so lazy cancellation can adopt what follows */
+    twk_rng moody;  /* follows from the state */
+};
+
+static struct turn begin_turn(const struct hostile *model, twk_lp *lp)
+{
+    const struct operations *ops = model->ops;
+    return (struct turn){.ops = ops,
+                         .traits = &model->scenario->traits,
+                         .metrics = model->metrics,
+                         .lp = lp,
+                         .self = ops->self(lp),
+                         .now = ops->now(lp),
+                         .blind = ops->random(lp)};
+}
+
+static const struct type_traits *own_type(const struct turn *turn)
+{
+    return &turn->traits->types[type_of(turn->traits, turn->self)];
+}
+
+/* ---- Sending -------------------------------------------------------------------------------- */
+
+twk_lp_id hostile_neighbor(const struct traits *traits, twk_lp_id lp, uint64_t which)
+{
+    return (lp + 1 + which * (traits->lps / 2)) % traits->lps;
+}
+
+static twk_lp_id draw_destination(const struct turn *turn, twk_rng *rng)
+{
+    const struct traits *traits = turn->traits;
+    if (!twk_chance(rng, traits->chance.remote))
+        return turn->self;
+    if (traits->linked)
+        return hostile_neighbor(traits, turn->self, twk_below(rng, NEIGHBORS));
+    return twk_below(rng, traits->lps);
+}
+
+static void draw_time(const struct turn *turn, twk_rng *rng, twk_send_options *send)
+{
+    static const twk_time tiny_delays[] = {-0.0, 0x1p-1074, 1e-30, 1e-15};
+    const struct traits *traits = turn->traits;
+    if (twk_chance(rng, traits->chance.no_delay))
+        send->delay = 0;
+    else if (twk_chance(rng, traits->chance.tiny_delay))
+        send->delay = tiny_delays[twk_below(rng, sizeof tiny_delays / sizeof *tiny_delays)];
+    else if (traits->grid > 0)
+        send->delay = traits->grid * ceil(2 * twk_uniform(rng) / traits->grid);
+    else
+        send->delay = twk_exponential(rng, 1);
+
+    if (twk_chance(rng, traits->chance.absolute)) {
+        send->absolute = true;
+        send->time = fmax(turn->now, round(4 * (turn->now + send->delay)) / 4);
+        send->delay = NAN; /* which must go unread */
+    }
+}
+
+/* Mostly small, since large ones are slow to fill and to hash. */
+static size_t draw_size(twk_rng *rng, size_t largest)
+{
+    return twk_below(rng, (largest <= 64 || twk_chance(rng, 0.02) ? largest : 64) + 1);
+}
+
+/* Each send takes two words of the blind stream, whatever it makes of them, and may depend on the
+ * state in any one field alone: a message that differs only there must not be adopted. */
+static void send_one(struct turn *turn, enum role role, twk_time least_delay)
+{
+    enum { DESTINATION, TIME, PRIORITY, KIND, SIZE, CONTENTS, FIELDS };
+    static const int priorities[] = {INT16_MIN, -1, -1, 0, 1, 1, 2, INT16_MAX};
+    const struct traits *traits = turn->traits;
+    const uint64_t stream = twk_bits(turn->blind);
+    const bool moody = twk_chance(turn->blind, traits->chance.state_dependent);
+
+    twk_rng rngs[FIELDS];
+    for (size_t field = 0; field < FIELDS; field++)
+        rngs[field] = (twk_rng){.stream = hash_word(stream, field)};
+    if (moody)
+        rngs[stream % FIELDS].stream = twk_bits(&turn->moody);
+
+    unsigned char payload[PAYLOAD_MAX];
+    twk_send_options send = {.to = draw_destination(turn, &rngs[DESTINATION]),
+                             .kind = role | ((uint32_t)rngs[KIND].stream & ~(uint32_t)ROLE_MASK)};
+    draw_time(turn, &rngs[TIME], &send);
+    send.delay += least_delay;
+    send.time += least_delay;
+    if (twk_chance(&rngs[PRIORITY], traits->chance.priority))
+        send.priority = priorities[twk_below(&rngs[PRIORITY], sizeof priorities / sizeof(int))];
+    if (twk_chance(&rngs[SIZE], traits->chance.payload)) {
+        send.data = payload;
+        send.size = draw_size(&rngs[SIZE], traits->largest_payload);
+        fill_bytes(payload, send.size, stream);
+        if (send.size > 0)
+            payload[(stream >> 8) % send.size] = (unsigned char)rngs[CONTENTS].stream;
+    }
+    turn->ops->send(turn->lp, &send);
+}
+
+/* Adding -0.0 leaves any delay as it is. */
+static void send_soon(struct turn *turn, enum role role)
+{
+    send_one(turn, role, -0.0);
+}
+
+static void send_successors(struct turn *turn, enum role role)
+{
+    const struct traits *traits = turn->traits;
+    if (role == TOKEN && turn->now < traits->lifetime)
+        send_soon(turn, TOKEN);
+    if (role == TOKEN && twk_chance(turn->blind, traits->chance.far_future))
+        send_one(turn, SPARK, twk_chance(turn->blind, 0.5) ? 1e6 : 1e16);
+
+    twk_rng *rng =
+        twk_chance(turn->blind, traits->chance.state_dependent) ? &turn->moody : turn->blind;
+    if (role == LAST_SPARK || !twk_chance(rng, role == SPARK ? 0.3 : traits->chance.fan_out))
+        return;
+    for (uint64_t left = 1 + twk_below(rng, role == SPARK ? 2 : 5); left > 0; left--)
+        send_soon(turn, role == TOKEN ? SPARK : LAST_SPARK);
+}
+
+/* ---- Effects that wait for commit ----------------------------------------------------------- */
+
+/* Multiples of a quarter, whose sums are exact, on and beyond the edges of the histogram. */
+static double draw_sample(twk_rng *rng)
+{
+    return (double)twk_between(rng, 4 * HISTOGRAM_LOW - 8, 4 * HISTOGRAM_HIGH + 8) / 4;
+}
+
+static void record_results(struct turn *turn, twk_time since)
+{
+    const struct operations *ops = turn->ops;
+    twk_rng *rng = &turn->moody;
+    ops->count(turn->lp, turn->metrics[METRIC_COUNTER], twk_between(rng, INT32_MIN, 1LL << 40));
+    ops->record(turn->lp, turn->metrics[METRIC_MEAN], draw_sample(rng));
+    ops->record(turn->lp, turn->metrics[METRIC_HISTOGRAM], draw_sample(rng));
+    ops->record_since(turn->lp, turn->metrics[METRIC_TIME_MEAN], fabs(draw_sample(rng)), since);
+}
+
+static void cause_effects(struct turn *turn, const char *occasion, twk_time since)
+{
+    const struct traits *traits = turn->traits;
+    twk_rng *rng = &turn->moody;
+    while (twk_chance(rng, traits->chance.print)) {
+        const int width = twk_chance(rng, 0.01) ? 3000 : 0;
+        turn->ops->print(turn->lp, "%s of LP %" PRIu64 " at %a: %*" PRIx64 "\n", occasion,
+                         turn->self, turn->now, width, twk_bits(rng));
+    }
+    while (twk_chance(rng, traits->chance.emit)) {
+        unsigned char record[RECORD_MAX];
+        const size_t size = draw_size(rng, sizeof record);
+        fill_bytes(record, size, twk_bits(rng));
+        turn->ops->emit(turn->lp, record, size);
+    }
+    if (twk_chance(rng, traits->chance.record))
+        record_results(turn, since);
+}
+
+/* ---- Going wrong ---------------------------------------------------------------------------- */
+
+static void misuse_kernel(struct turn *turn)
+{
+    const twk_lp_id self = turn->self;
+    const twk_send_options bad_sends[] = {
+        {.to = turn->traits->lps},
+        {.to = self + (UINT64_C(1) << 32)},
+        {.to = self, .delay = -1},
+        {.to = self, .delay = NAN},
+        {.to = self, .delay = INFINITY},
+        {.to = self, .absolute = true, .time = nextafter(turn->now, -1)},
+        {.to = self, .priority = INT16_MAX + 1},
+    };
+    const size_t count = sizeof bad_sends / sizeof *bad_sends;
+    /* A bad handle is fatal to a reversed LP that has no heap, even in a speculative event. */
+    const size_t choice = twk_below(&turn->moody, count + (turn->had_heap ? 4 : 1));
+    if (choice < count)
+        turn->ops->send(turn->lp, &bad_sends[choice]);
+    else if (choice == count)
+        turn->ops->record(turn->lp, turn->metrics[METRIC_MEAN], NAN);
+    else
+        turn->ops->at(turn->lp, UINT64_C(0x7654321076543210));
+}
+
+/* Misuses the kernel, fails, or does both. Only some kinds of misuse return. */
+static void go_wrong(struct turn *turn, const char *reason)
+{
+    const uint64_t how = twk_below(&turn->moody, 4);
+    if (how <= 1)
+        misuse_kernel(turn);
+    if (how >= 1)
+        turn->ops->fail(turn->lp, "%s %" PRIx64, reason, twk_bits(&turn->moody));
+}
+
+static void tempt_fate(struct turn *turn, uint64_t hash)
+{
+    const struct traits *traits = turn->traits;
+    if (!turn->ops->is_sequential(turn->lp, hash) &&
+        twk_chance(&turn->moody, traits->chance.trap)) {
+        turn->ops->note_trap(turn->lp);
+        if (twk_chance(&turn->moody, 0.3))
+            turn->ops->stop(turn->lp);
+        go_wrong(turn, "an event committed in a state that the sequential run never has:");
+    }
+    if (twk_chance(&turn->moody, traits->chance.stop))
+        turn->ops->stop(turn->lp);
+    if (twk_chance(&turn->moody, traits->chance.failure))
+        go_wrong(turn, PLANNED_FAILURE);
+}
+
+/* ---- Handlers ------------------------------------------------------------------------------- */
+
+void hostile_start(const struct hostile *model, twk_lp *lp, void *state)
+{
+    struct hostile_state *self = state;
+    struct turn turn = begin_turn(model, lp);
+    state_construct(self, own_type(&turn));
+    self->marks.hash = twk_bits(turn.blind);
+    turn.moody.stream = self->marks.hash;
+    if (own_type(&turn)->uses_heap && twk_chance(&turn.moody, 0.5))
+        self->marks.list = list_change(turn.ops, lp, 0, &turn.moody);
+    for (uint64_t token = turn.self; token < turn.traits->tokens; token += turn.traits->lps)
+        send_soon(&turn, TOKEN);
+    cause_effects(&turn, "start", 0);
+}
+
+static uint64_t hash_event(uint64_t hash, const twk_event *event)
+{
+    hash = hash_word(hash, bits_of(event->time));
+    hash = hash_word(hash, event->sender << 32 | event->kind);
+    hash = hash_word(hash, event->size > 0 ? (uintptr_t)event->data % 8 : 0);
+    return hash_bytes(hash, event->data, event->size);
+}
+
+/* Changes the state last, since an event that fails is not given to `undo`. */
+void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event)
+{
+    struct hostile_state *self = state;
+    struct turn turn = begin_turn(model, lp);
+    const struct operations *ops = turn.ops;
+    struct hostile_marks *scratch = ops->scratch(lp);
+    struct hostile_marks next = {.last_time = turn.now, .list = self->marks.list};
+
+    next.hash = hash_event(self->marks.hash, event);
+    next.hash = hash_word(next.hash, state_sample(self));
+    next.hash = hash_word(next.hash, list_hash(ops, lp, next.list));
+    next.hash = hash_bytes(next.hash, scratch, sizeof *scratch); /* which must be zeros */
+    turn.moody.stream = next.hash;
+    turn.had_heap = next.list != 0;
+
+    send_successors(&turn, (enum role)(event->kind & ROLE_MASK));
+    cause_effects(&turn, "event", self->marks.last_time);
+    if (own_type(&turn)->uses_heap && twk_chance(&turn.moody, 0.6))
+        next.list = list_change(ops, lp, next.list, &turn.moody);
+    if (twk_chance(&turn.moody, turn.traits->chance.spend))
+        ops->spend(lp, 5e-5);
+    tempt_fate(&turn, next.hash);
+
+    *scratch = self->marks;
+    self->marks = next;
+    state_stir(self);
+    self->visits++;
+}
+
+void hostile_undo(const struct hostile *model, twk_lp *lp, void *state)
+{
+    struct hostile_state *self = state;
+    self->visits--;
+    state_stir(self);
+    self->marks = *(const struct hostile_marks *)model->ops->scratch(lp);
+}
+
+void hostile_finish(const struct hostile *model, twk_lp *lp, const void *state)
+{
+    const struct hostile_state *self = state;
+    struct turn turn = begin_turn(model, lp);
+    const uint64_t hashes[] = {state_hash(self), list_hash(turn.ops, lp, self->marks.list),
+                               bits_of(turn.now), twk_bits(turn.blind)};
+    turn.ops->digest(lp, hashes, sizeof hashes);
+    turn.ops->digest(lp, &self->visits, sizeof self->visits);
+    turn.moody.stream = hashes[0];
+    cause_effects(&turn, "finish", self->marks.last_time);
+}

@@ -1,0 +1,232 @@
+#include "swarm/kernel.h"
+
+#include "support/processes.h"
+
+#include <string.h>
+
+/* The model's parameters and context. Handlers write through `speculation`, which they never read
+ * and which therefore needs no rollback. */
+struct run {
+    struct hostile model;
+    const struct trail *trail;
+    struct outcome *outcome;
+    struct speculation *speculation;
+};
+
+static const struct run *run_of(const twk_lp *lp)
+{
+    return twk_context(lp);
+}
+
+static bool is_sequential(twk_lp *lp, uint64_t hash)
+{
+    return trail_has(run_of(lp)->trail, hash);
+}
+
+static void note_trap(twk_lp *lp)
+{
+    run_of(lp)->speculation->traps++;
+}
+
+static const struct operations operations = {
+    .self = twk_self,
+    .now = twk_now,
+    .random = twk_random,
+    .scratch = twk_scratch,
+    .send = twk_send_with,
+    .spend = twk_spend,
+    .fail = twk_fail,
+    .stop = twk_stop,
+    .print = twk_printf,
+    .emit = twk_emit,
+    .count = twk_count,
+    .record = twk_record,
+    .record_since = twk_record_since,
+    .digest = twk_digest,
+    .alloc = twk_alloc,
+    .resize = twk_resize,
+    .free = twk_free,
+    .at = twk_at,
+    .is_sequential = is_sequential,
+    .note_trap = note_trap,
+};
+
+static void start(twk_lp *lp, void *state)
+{
+    hostile_start(&run_of(lp)->model, lp, state);
+}
+
+static void handle(twk_lp *lp, void *state, const twk_event *event)
+{
+    hostile_handle(&run_of(lp)->model, lp, state, event);
+}
+
+static void undo(twk_lp *lp, void *state, const twk_event *event)
+{
+    (void)event;
+    run_of(lp)->speculation->undos++;
+    hostile_undo(&run_of(lp)->model, lp, state);
+}
+
+static void finish(twk_lp *lp, const void *state)
+{
+    hostile_finish(&run_of(lp)->model, lp, state);
+}
+
+static void commit(void *context, twk_lp_id lp, twk_time time, const void *data, size_t size)
+{
+    const struct run *run = context;
+    outcome_add_record(run->outcome, lp, time, data, size);
+}
+
+static int rank_of(const void *context, twk_lp_id lp, int ranks)
+{
+    const struct run *run = context;
+    return scattered_rank(&run->model.scenario->traits, lp, ranks);
+}
+
+static void add_lps(twk_builder *builder, const struct traits *traits)
+{
+    static const char *const names[TYPES_MAX] = {"first", "second", "third"};
+    twk_lp_type types[TYPES_MAX] = {{0}};
+    twk_group_member members[TYPES_MAX] = {{0}};
+    uint64_t ungrouped = traits->lps;
+    for (size_t i = 0; i < traits->type_count; i++) {
+        const struct type_traits *type = &traits->types[i];
+        types[i] =
+            (twk_lp_type){.name = names[i],
+                          .state_size = hostile_state_size(type),
+                          .start = start,
+                          .handle = handle,
+                          .finish = finish,
+                          .commit = commit,
+                          .saving = type->saving,
+                          .undo = undo,
+                          .scratch_size = sizeof(struct hostile_marks),
+                          .state_functions = type->has_pointers ? hostile_state_functions() : NULL};
+        members[i] = (twk_group_member){.type = &types[i], .count = type->per_group};
+        ungrouped -= traits->groups * type->per_group;
+    }
+    twk_add_groups(builder, members, traits->type_count, traits->groups);
+    if (ungrouped > 0)
+        twk_add_lps(builder, &types[0], ungrouped);
+}
+
+static void add_links(twk_builder *builder, const struct traits *traits)
+{
+    for (twk_lp_id lp = 0; lp < traits->lps; lp++)
+        for (uint64_t which = 0; which < NEIGHBORS && which < traits->lps; which++)
+            twk_add_link(builder, lp, hostile_neighbor(traits, lp, which));
+}
+
+/* The library's copy of the parameters is read-only, so they only point to the run. */
+static twk_status setup(twk_builder *builder, const void *parameters)
+{
+    struct run *run = *(struct run *const *)parameters;
+    const struct traits *traits = &run->model.scenario->traits;
+    twk_metric *metrics = run->model.metrics;
+    metrics[METRIC_COUNTER] = twk_add_counter(builder, "counter");
+    metrics[METRIC_MEAN] = twk_add_mean(builder, "mean");
+    metrics[METRIC_TIME_MEAN] = twk_add_time_mean(builder, "time_mean");
+    metrics[METRIC_HISTOGRAM] =
+        twk_add_histogram(builder, "histogram", HISTOGRAM_LOW, HISTOGRAM_HIGH, HISTOGRAM_BINS);
+
+    add_lps(builder, traits);
+    twk_set_context(builder, run);
+    if (run->model.scenario->mapping == MAPPING_FUNCTION)
+        twk_set_mapping(builder, rank_of);
+    if (traits->linked)
+        add_links(builder, traits);
+    for (twk_lp_id lp = 0; lp < traits->lps; lp++)
+        run->outcome->elsewhere[lp] = twk_next_local(builder, lp) != lp;
+    return TWK_OK;
+}
+
+static struct shared_file write_mapping(const struct scenario *scenario)
+{
+    char text[LPS_MAX * sizeof "63\n"] = "";
+    size_t size = 0;
+    for (twk_lp_id lp = 0; lp < scenario->traits.lps; lp++)
+        size += (size_t)snprintf(text + size, sizeof text - size, "%d\n",
+                                 scattered_rank(&scenario->traits, lp, scenario->ranks));
+    return shared_file_create(text);
+}
+
+static twk_result *run_to_horizons(struct run *run, const twk_config *config)
+{
+    const struct scenario *scenario = run->model.scenario;
+    const twk_model model = {
+        .name = "hostile", .setup = setup, .parameters = &run, .parameters_size = sizeof run};
+    twk_result *result = NULL;
+    if (scenario->horizon_count == 1) {
+        run->outcome->status = twk_run(&model, config, &result);
+        return result;
+    }
+    twk_simulation *simulation;
+    twk_create(&model, config, &simulation);
+    for (size_t i = 0; i < scenario->horizon_count; i++) {
+        twk_advance(simulation, scenario->horizons[i]);
+        outcome_reach_horizon(run->outcome, scenario, i);
+    }
+    run->outcome->status = twk_finish(simulation, &result);
+    twk_destroy(simulation);
+    return result;
+}
+
+static struct figures figures_of(const twk_statistic *statistic)
+{
+    struct figures figures = {.count = statistic->count,
+                              .value = statistic->value,
+                              .sum = statistic->sum,
+                              .variance = statistic->variance,
+                              .min = statistic->min,
+                              .max = statistic->max};
+    if (statistic->bin_count == HISTOGRAM_BINS) {
+        figures.bins[0] = statistic->below;
+        memcpy(&figures.bins[1], statistic->bins, HISTOGRAM_BINS * sizeof *statistic->bins);
+        figures.bins[HISTOGRAM_BINS + 1] = statistic->above;
+    }
+    return figures;
+}
+
+static void read_result(const twk_result *result, struct outcome *outcome)
+{
+    const twk_summary *summary = twk_result_summary(result);
+    outcome->ending = summary->ending;
+    outcome->digest = summary->digest;
+    outcome->committed = summary->committed;
+    outcome->final_time = summary->final_time;
+    snprintf(outcome->error, sizeof outcome->error, "%s", summary->error);
+    for (size_t metric = 0; metric < METRIC_COUNT; metric++)
+        if (twk_result_statistic_at(result, metric))
+            outcome->figures[metric] = figures_of(twk_result_statistic_at(result, metric));
+}
+
+twk_result *kernel_run(const struct scenario *scenario, const struct trail *trail,
+                       struct outcome *outcome, struct speculation *speculation)
+{
+    const struct shared_file output = shared_file_create("");
+    const struct shared_file mapping = write_mapping(scenario);
+    const char *const mappings[MAPPING_COUNT] = {
+        [MAPPING_BLOCK] = "block", [MAPPING_CYCLIC] = "cyclic", [MAPPING_FILE] = mapping.path};
+    twk_policy policies[POLICIES_MAX];
+    twk_config config = scenario->config;
+    config.output = output.path;
+    config.mapping = mappings[scenario->mapping];
+    policy_set_apply(&scenario->policies, policies, &config);
+
+    struct speculation local = {0};
+    struct run run = {.model = {.ops = &operations, .scenario = scenario},
+                      .trail = trail,
+                      .outcome = outcome,
+                      .speculation = &local};
+    twk_result *result = run_to_horizons(&run, &config);
+
+    read_result(result, outcome);
+    outcome->text = shared_file_read(&output, &outcome->text_size);
+    speculation->traps = (uint64_t)sum_over_processes((double)local.traps);
+    speculation->undos = (uint64_t)sum_over_processes((double)local.undos);
+    shared_file_remove(&output);
+    shared_file_remove(&mapping);
+    return result;
+}

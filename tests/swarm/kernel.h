@@ -1,0 +1,18 @@
+/* Runs a scenario on the library, through its public API. */
+#ifndef TIMEWARP_SWARM_KERNEL_H
+#define TIMEWARP_SWARM_KERNEL_H
+
+#include "swarm/outcome.h"
+#include "swarm/trail.h"
+
+/* What the handlers saw of work that did not commit, in all processes. */
+struct speculation {
+    uint64_t traps; /* events that failed in a state that only a wrong order reaches */
+    uint64_t undos; /* calls of `undo` */
+};
+
+/* Collective. The outcome starts as zeros, and the caller frees the result. */
+twk_result *kernel_run(const struct scenario *scenario, const struct trail *trail,
+                       struct outcome *outcome, struct speculation *speculation);
+
+#endif

@@ -1,0 +1,34 @@
+/* Draws policies from the bundled ones, and their options from their tables, so that a new policy
+ * joins the swarm by itself. What the tables cannot tell goes into `notes` in policy_set.c. */
+#ifndef TIMEWARP_SWARM_POLICY_SET_H
+#define TIMEWARP_SWARM_POLICY_SET_H
+
+#include <stdio.h>
+#include <timewarp/policy.h>
+
+enum { POLICIES_MAX = 16, POLICY_OPTION_BYTES = 256 };
+
+struct drawn_policy {
+    size_t bundled; /* its index for twk_bundled_policy */
+    _Alignas(max_align_t) unsigned char options[POLICY_OPTION_BYTES];
+};
+
+/* An empty set stands for the default policies. */
+struct policy_set {
+    struct drawn_policy items[POLICIES_MAX];
+    size_t count;
+};
+
+/* Collective. Draws until the library accepts the set with this config, and returns false if it
+ * never does. `names` is a list such as "window,lazy" that fixes the policies, or NULL. */
+bool policy_set_draw(struct policy_set *set, twk_rng *rng, const char *names,
+                     const twk_config *config);
+/* Makes the config use the set, by way of `list`. */
+void policy_set_apply(const struct policy_set *set, twk_policy list[POLICIES_MAX],
+                      twk_config *config);
+void policy_set_print(const struct policy_set *set, FILE *file);
+
+/* Whether the result shows that the policy changed the course of the run. */
+bool policy_acted(const twk_policy_type *type, const twk_result *result);
+
+#endif

@@ -1,0 +1,187 @@
+#include "swarm/scenario.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static double pick(twk_rng *rng, const double *values, size_t count)
+{
+    return values[twk_below(rng, count)];
+}
+
+#define PICK(rng, ...)                                                                             \
+    pick(rng, (const double[]){__VA_ARGS__}, sizeof((double[]){__VA_ARGS__}) / sizeof(double))
+
+static twk_saving draw_saving(twk_rng *rng)
+{
+    return (twk_saving)twk_below(rng, TWK_SAVING_REVERSE + 1);
+}
+
+static uint64_t group_size(const struct traits *traits)
+{
+    uint64_t size = traits->types[0].per_group;
+    for (size_t i = 1; i < traits->type_count; i++)
+        size += traits->types[i].per_group;
+    return size;
+}
+
+static void draw_lps(struct traits *traits, twk_rng *rng)
+{
+    traits->type_count = 1 + twk_below(rng, TYPES_MAX);
+    for (size_t i = 0; i < traits->type_count; i++) {
+        struct type_traits *type = &traits->types[i];
+        type->per_group = 1 + twk_below(rng, 3);
+        type->ballast_words = (size_t)PICK(rng, 0, 0, 0, 0, 1, 7, 40, 600);
+        type->has_pointers = twk_chance(rng, 0.2);
+        type->uses_heap = twk_chance(rng, 0.4);
+        type->saving = draw_saving(rng);
+    }
+    traits->groups = (uint64_t)PICK(rng, 1, 2, 2, 3, 4, 5, 8, 13);
+    traits->lps = traits->groups * group_size(traits) + twk_below(rng, 4);
+    traits->linked = twk_chance(rng, 0.25);
+}
+
+/* Each feature is absent from some scenarios, so that none hides a fault in another. */
+static void draw_behavior(struct traits *traits, twk_rng *rng)
+{
+    const double events = PICK(rng, 50, 500, 1000, 2000);
+    traits->tokens = (uint64_t)PICK(rng, 1, 3, 8, 20, 50, 150);
+    traits->lifetime = ceil(events / (double)traits->tokens);
+    traits->grid = PICK(rng, 0, 0.1, 0.25, 1, 1, 2);
+    traits->warmup = PICK(rng, 0, 0, 1, floor(traits->lifetime / 3));
+    traits->largest_payload = (size_t)PICK(rng, 8, 8, 40, 40, 300, 300, 2000, PAYLOAD_MAX);
+
+    traits->chance.remote = PICK(rng, 0.1, 0.5, 0.9, 1);
+    traits->chance.state_dependent = PICK(rng, 0, 0.1, 0.5, 1);
+    traits->chance.no_delay = PICK(rng, 0, 0.1, 0.5);
+    traits->chance.tiny_delay = PICK(rng, 0, 0, 0.1);
+    traits->chance.absolute = PICK(rng, 0, 0.3);
+    traits->chance.priority = PICK(rng, 0, 0.2, 1);
+    traits->chance.payload = PICK(rng, 0, 0.3, 1);
+    traits->chance.fan_out = PICK(rng, 0, 0.05, 0.2);
+    traits->chance.far_future = PICK(rng, 0, 0, 0.02);
+    traits->chance.print = PICK(rng, 0, 0.02, 0.3);
+    traits->chance.emit = PICK(rng, 0, 0.05, 0.5);
+    traits->chance.record = PICK(rng, 0, 0.1, 1);
+    traits->chance.spend = PICK(rng, 0, 0, 0.01);
+    traits->chance.stop = PICK(rng, 0, 0, 0, 2 / events);
+    traits->chance.failure = PICK(rng, 0, 0, 0, 0, 1.5 / events);
+    traits->chance.trap = PICK(rng, 0, 0.01, 0.3);
+}
+
+/* Whole numbers, so that horizons fall on events' times, and now and then on each other. */
+static void draw_horizons(struct scenario *scenario, twk_rng *rng)
+{
+    const twk_time lifetime = scenario->traits.lifetime;
+    const twk_time end = PICK(rng, lifetime, lifetime, 2 * lifetime + 10, INFINITY);
+    const size_t pauses = twk_chance(rng, 0.6) ? 0 : twk_below(rng, HORIZONS_MAX);
+    twk_time horizon = 0;
+    for (size_t i = 0; i < pauses; i++) {
+        horizon += floor(twk_uniform(rng) * (lifetime - horizon));
+        scenario->horizons[i] = horizon;
+    }
+    scenario->horizons[pauses] = end;
+    scenario->horizon_count = pauses + 1;
+    scenario->config.end_time = end;
+}
+
+static void draw_cluster(twk_config *config, twk_rng *rng)
+{
+    config->virtual_ranks = (uint64_t)PICK(rng, 2, 2, 2, 3, 3, 4, 4, 5, 7, 8, 16, 0);
+    if (config->virtual_ranks == 0)
+        config->virtual_ranks = (uint64_t)twk_between(rng, 17, 64);
+    config->virtual_seed = twk_bits(rng);
+    config->virtual_event_cost = PICK(rng, 1e-7, 1e-6, 1e-6, 1e-5);
+    config->virtual_latency = config->virtual_event_cost * PICK(rng, 0, 0.5, 3, 20, 200);
+    config->virtual_control_latency = config->virtual_latency * PICK(rng, NAN, NAN, 0.02, 1, 5);
+    config->virtual_slowdown = PICK(rng, 1, 1, 3, 30);
+}
+
+bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints)
+{
+    *scenario = (struct scenario){.traits.seed = seed, .config = twk_config_defaults()};
+    twk_config *config = &scenario->config;
+
+    twk_rng rng = twk_stream(seed, "model", 0);
+    draw_lps(&scenario->traits, &rng);
+    draw_behavior(&scenario->traits, &rng);
+    config->seed = seed;
+    config->warmup = scenario->traits.warmup;
+
+    rng = twk_stream(seed, "horizons", 0);
+    draw_horizons(scenario, &rng);
+
+    rng = twk_stream(seed, "kernel", 0);
+    scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_COUNT);
+    config->saving = twk_chance(&rng, 0.5) ? TWK_SAVING_AUTO : draw_saving(&rng);
+    config->gvt_interval = PICK(&rng, config->gvt_interval, 0, 1e-5, 1e-3);
+
+    rng = twk_stream(seed, "cluster", 0);
+    if (constraints->real_ranks == 0)
+        draw_cluster(config, &rng);
+    scenario->ranks = constraints->real_ranks + (int)config->virtual_ranks;
+
+    rng = twk_stream(seed, "policies", 0);
+    return policy_set_draw(&scenario->policies, &rng, constraints->policies, config);
+}
+
+size_t type_of(const struct traits *traits, twk_lp_id lp)
+{
+    if (lp >= traits->groups * group_size(traits))
+        return 0;
+    size_t type = 0;
+    for (uint64_t place = lp % group_size(traits); place >= traits->types[type].per_group; type++)
+        place -= traits->types[type].per_group;
+    return type;
+}
+
+int scattered_rank(const struct traits *traits, twk_lp_id lp, int ranks)
+{
+    twk_rng rng = twk_stream(traits->seed, "mapping", lp);
+    return (int)twk_below(&rng, (uint64_t)ranks);
+}
+
+static const char *const saving_names[] = {"auto", "copy", "periodic", "reverse"};
+
+static void print_traits(const struct traits *traits, FILE *file)
+{
+    fprintf(file, "seed %" PRIu64 ": %" PRIu64 " LPs, %" PRIu64 " groups%s\n", traits->seed,
+            traits->lps, traits->groups, traits->linked ? ", linked" : "");
+    for (size_t i = 0; i < traits->type_count; i++) {
+        const struct type_traits *type = &traits->types[i];
+        fprintf(file, "  type %zu: %" PRIu64 " a group, %zu words of ballast, saving %s%s%s\n", i,
+                type->per_group, type->ballast_words, saving_names[type->saving],
+                type->has_pointers ? ", pointers" : "", type->uses_heap ? ", heap" : "");
+    }
+    fprintf(file, "  %" PRIu64 " tokens until %g, grid %g, warm-up %g, payloads to %zu bytes\n",
+            traits->tokens, traits->lifetime, traits->grid, traits->warmup,
+            traits->largest_payload);
+    fprintf(file,
+            "  sends: remote %g, state-dependent %g, no delay %g, tiny delay %g, absolute %g, "
+            "priority %g, payload %g\n",
+            traits->chance.remote, traits->chance.state_dependent, traits->chance.no_delay,
+            traits->chance.tiny_delay, traits->chance.absolute, traits->chance.priority,
+            traits->chance.payload);
+    fprintf(file,
+            "  events: fan-out %g, far future %g, print %g, emit %g, record %g, spend %g, stop %g, "
+            "failure %g, trap %g\n",
+            traits->chance.fan_out, traits->chance.far_future, traits->chance.print,
+            traits->chance.emit, traits->chance.record, traits->chance.spend, traits->chance.stop,
+            traits->chance.failure, traits->chance.trap);
+}
+
+void scenario_print(const struct scenario *scenario, FILE *file)
+{
+    static const char *const mapping_names[] = {"block", "cyclic", "file", "function"};
+    const twk_config *config = &scenario->config;
+    print_traits(&scenario->traits, file);
+    fputs("  horizons:", file);
+    for (size_t i = 0; i < scenario->horizon_count; i++)
+        fprintf(file, " %g", scenario->horizons[i]);
+    fprintf(file, "\n  %d ranks, mapping %s, saving %s, GVT interval %g\n", scenario->ranks,
+            mapping_names[scenario->mapping], saving_names[config->saving], config->gvt_interval);
+    if (config->virtual_ranks != 0)
+        fprintf(file, "  virtual: event cost %g, latency %g, control latency %g, slowdown %g\n",
+                config->virtual_event_cost, config->virtual_latency,
+                config->virtual_control_latency, config->virtual_slowdown);
+    policy_set_print(&scenario->policies, file);
+}

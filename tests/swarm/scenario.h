@@ -1,0 +1,71 @@
+/* A scenario: a hostile model and a way to run it, drawn from one seed. Each part has a random
+ * stream of its own, so a new draw in one part leaves the others of every seed as they were. */
+#ifndef TIMEWARP_SWARM_SCENARIO_H
+#define TIMEWARP_SWARM_SCENARIO_H
+
+#include "swarm/policy_set.h"
+
+#include <stdio.h>
+#include <timewarp/timewarp.h>
+
+enum { TYPES_MAX = 3, LPS_MAX = 128, HORIZONS_MAX = 5, PAYLOAD_MAX = 50000 };
+
+struct type_traits {
+    uint64_t per_group;
+    size_t ballast_words; /* what makes a state large */
+    bool has_pointers;
+    bool uses_heap;
+    twk_saving saving;
+};
+
+/* What decides the result. The chances are per event, or per send. */
+struct traits {
+    uint64_t seed;
+    struct type_traits types[TYPES_MAX];
+    size_t type_count;
+    uint64_t groups, lps; /* the LPs after the last group are of the first type */
+    bool linked;          /* an LP sends only to its neighbors, and declares so */
+
+    uint64_t tokens;   /* at the start */
+    twk_time lifetime; /* a token that arrives later is not passed on */
+    twk_time grid;     /* times are multiples of it, unless it is 0 */
+    twk_time warmup;
+    size_t largest_payload;
+
+    struct {
+        double remote, state_dependent, no_delay, tiny_delay, absolute, priority, payload;
+        double fan_out, far_future, print, emit, record, spend, stop, failure;
+        double trap; /* that a state which only a wrong order reaches makes its event fail */
+    } chance;
+};
+
+enum mapping { MAPPING_BLOCK, MAPPING_CYCLIC, MAPPING_FILE, MAPPING_FUNCTION, MAPPING_COUNT };
+
+struct scenario {
+    struct traits traits;
+    /* The argument of each twk_advance. With only one, the run goes through twk_run. */
+    twk_time horizons[HORIZONS_MAX];
+    size_t horizon_count;
+
+    struct policy_set policies;
+    enum mapping mapping;
+    int ranks;
+    twk_config config; /* but for what points into the scenario or names a file */
+};
+
+/* What the test fixes instead of drawing it. */
+struct constraints {
+    int real_ranks;       /* 0 for the virtual cluster */
+    const char *policies; /* a list of names, or NULL */
+};
+
+/* Collective. False if the library refuses the policies that the constraints name. */
+bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints);
+void scenario_print(const struct scenario *scenario, FILE *file);
+
+/* The index of the LP's type. */
+size_t type_of(const struct traits *traits, twk_lp_id lp);
+/* Where the file and function mappings put an LP: anywhere, which leaves some ranks empty. */
+int scattered_rank(const struct traits *traits, twk_lp_id lp, int ranks);
+
+#endif

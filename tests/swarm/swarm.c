@@ -1,0 +1,123 @@
+#include "swarm/swarm.h"
+
+#include "support/processes.h"
+#include "swarm/coverage.h"
+#include "swarm/reference.h"
+#include "swarm/watchdog.h"
+
+#include <check.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { COMMAND_CAPACITY = 900, HANG_SECONDS = 30 };
+
+static uint64_t number_from_environment(const char *name, uint64_t otherwise)
+{
+    const char *text = getenv(name);
+    if (!text)
+        return otherwise;
+    char *end;
+    const uint64_t number = strtoull(text, &end, 10);
+    ck_assert_msg(end != text && !*end, "%s=%s is not a whole number", name, text);
+    return number;
+}
+
+static void write_command(uint64_t seed, char command[COMMAND_CAPACITY])
+{
+    static const char *const inherited[] = {"SWARM_POLICIES", "TIMEWARP_SHARED_MEMORY"};
+    FILE *stream = fmemopen(command, COMMAND_CAPACITY, "w");
+    ck_assert_ptr_nonnull(stream);
+    fprintf(stream, "SWARM_SEED=%" PRIu64 " SWARM_COUNT=1 SWARM_VERBOSE=1 ", seed);
+    for (size_t i = 0; i < sizeof inherited / sizeof *inherited; i++)
+        if (getenv(inherited[i]))
+            fprintf(stream, "%s=%s ", inherited[i], getenv(inherited[i]));
+    if (under_mpi())
+        fprintf(stream, "%s -n %d ", TEST_MPIEXEC, process_count());
+    char program[512] = "";
+    fputs(readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? program : "PROGRAM",
+          stream);
+    fclose(stream);
+}
+
+static void print_counts(const twk_summary *summary, FILE *file)
+{
+    fprintf(file,
+            "  %d ranks executed %" PRIu64 ", committed %" PRIu64 " and rolled back %" PRIu64
+            " in %" PRIu64 " rollbacks and %" PRIu64 " rounds; %" PRIu64 " anti-messages, %" PRIu64
+            " of them remote; %.3f s\n",
+            summary->ranks, summary->executed, summary->committed, summary->rolled_back,
+            summary->rollbacks, summary->gvt_rounds, summary->anti_messages,
+            summary->remote_anti_messages, summary->wall_seconds);
+}
+
+static bool counts_add_up(const struct scenario *scenario, const twk_summary *summary)
+{
+    return summary->ranks == scenario->ranks &&
+           summary->executed == summary->committed + summary->rolled_back &&
+           summary->rollbacks <= summary->rolled_back &&
+           summary->remote_anti_messages <= summary->anti_messages;
+}
+
+/* Collective: whether the run went right in all processes. */
+static bool run_scenario(const struct scenario *scenario, struct coverage *coverage, bool verbose)
+{
+    struct outcome expected = {0};
+    struct outcome actual = {0};
+    struct trail trail = {0};
+    struct speculation speculation;
+    reference_run(scenario, &expected, &trail);
+    twk_result *result = kernel_run(scenario, &trail, &actual, &speculation);
+
+    const twk_summary *summary = twk_result_summary(result);
+    int faults = outcome_compare(&expected, &actual, stderr);
+    if (!counts_add_up(scenario, summary)) {
+        fputs("the counts do not add up\n", stderr);
+        faults++;
+    }
+    if (verbose || faults > 0)
+        print_counts(summary, stderr);
+    coverage_add(coverage, scenario, result, &speculation);
+
+    twk_result_free(result);
+    free(expected.text);
+    free(actual.text);
+    return sum_over_processes(faults) == 0;
+}
+
+static void run_seed(uint64_t seed, const struct constraints *constraints,
+                     struct coverage *coverage)
+{
+    const bool verbose = number_from_environment("SWARM_VERBOSE", 0) && process_index() == 0;
+    char command[COMMAND_CAPACITY];
+    write_command(seed, command);
+    watchdog_arm(command, (unsigned)number_from_environment("SWARM_SECONDS", HANG_SECONDS));
+
+    struct scenario scenario;
+    const bool drawn = scenario_draw(&scenario, seed, constraints);
+    if (verbose)
+        scenario_print(&scenario, stderr);
+    const bool passed = drawn && run_scenario(&scenario, coverage, verbose);
+    watchdog_disarm();
+    ck_assert_msg(drawn, "The policies are unknown or refused. To repeat it:\n  %s\n", command);
+    ck_assert_msg(passed, "A run differs from the reference. To repeat it:\n  %s\n", command);
+}
+
+void swarm_run(uint64_t first_seed, uint64_t count)
+{
+    const struct constraints constraints = {.real_ranks = under_mpi() ? process_count() : 0,
+                                            .policies = getenv("SWARM_POLICIES")};
+    const bool is_default =
+        !constraints.policies && !getenv("SWARM_SEED") && !getenv("SWARM_COUNT");
+    first_seed = number_from_environment("SWARM_SEED", first_seed);
+    count = number_from_environment("SWARM_COUNT", count);
+
+    struct coverage coverage = {0};
+    for (uint64_t i = 0; i < count; i++)
+        run_seed(first_seed + i, &constraints, &coverage);
+
+    if (process_index() == 0)
+        coverage_print(&coverage, stderr);
+    const char *gap = coverage_gap(&coverage, constraints.real_ranks != 1);
+    ck_assert_msg(!is_default || !gap, "No run of the batch showed: %s", gap);
+}

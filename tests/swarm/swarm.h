@@ -1,0 +1,21 @@
+/* The swarm test: for each seed of a batch, draws a scenario, runs it on the library and on the
+ * reference, and compares. Under mpiexec it runs on the real ranks, else in the virtual cluster.
+ *
+ * The environment can choose the batch:
+ *
+ *   SWARM_SEED=N          the first seed
+ *   SWARM_COUNT=N         how many seeds
+ *   SWARM_POLICIES=A,B    these policies, with drawn options, instead of drawn ones
+ *   SWARM_VERBOSE=1       print each scenario and its counts
+ *   SWARM_SECONDS=N       how long one seed may take before it counts as a hang; 0: no limit
+ *
+ * Only the default batch must show that everything in coverage.c happened. */
+#ifndef TIMEWARP_SWARM_SWARM_H
+#define TIMEWARP_SWARM_SWARM_H
+
+#include <stdint.h>
+
+/* Fails the current Check test at the first seed that goes wrong. The arguments are defaults. */
+void swarm_run(uint64_t first_seed, uint64_t count);
+
+#endif
