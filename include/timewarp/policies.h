@@ -23,6 +23,28 @@ TWK_API twk_policy twk_window(const twk_window_options *options);
 /* Lazy cancellation: cancels a message only if running its event again does not send it. */
 TWK_API twk_policy twk_lazy(void);
 
+/* When memory is short, drops saved states that coasting forward can rebuild. */
+typedef struct twk_pruneback_options {
+    uint64_t stride; /* a pruning drops one state in so many */
+} twk_pruneback_options;
+
+TWK_API twk_pruneback_options twk_pruneback_defaults(void);
+TWK_API twk_policy twk_pruneback(const twk_pruneback_options *options);
+
+typedef enum twk_rollback_scope {
+    TWK_ROLLBACK_LOCAL, /* the full rank alone */
+    TWK_ROLLBACK_GLOBAL /* and then, if that is not enough, all ranks */
+} twk_rollback_scope;
+
+/* When memory is short, undoes the latest events. */
+typedef struct twk_artificial_rollback_options {
+    twk_rollback_scope scope;
+    double salvage; /* the share of the rank's use that a rollback frees */
+} twk_artificial_rollback_options;
+
+TWK_API twk_artificial_rollback_options twk_artificial_rollback_defaults(void);
+TWK_API twk_policy twk_artificial_rollback(const twk_artificial_rollback_options *options);
+
 /* The bundled policies with their defaults, by index. The type is NULL past the last one. */
 TWK_API twk_policy twk_bundled_policy(size_t index);
 

@@ -201,9 +201,10 @@ TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 /* Drops one in every `stride` of the saved states that can be rebuilt by coasting forward and
  * that take memory of their own. Returns how many. */
 TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
-/* The key from which on the rank holds about `bytes` that a rollback would free: its own history,
- * and, if `anywhere`, the events that other ranks would cancel. Never before GVT. */
-TWK_API twk_key twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere);
+/* Finds the key, past GVT, from which on the rank holds about `bytes` that a rollback would free:
+ * its own history, and, if `anywhere`, the events that other ranks would cancel. False if there is
+ * too little to be worth a rollback, or, for `anywhere`, if holding the senders back will do. */
+TWK_API bool twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere, twk_key *key);
 /* Undoes this rank's events from `key` on, but none up to GVT. Returns how many. */
 TWK_API uint64_t twk_rank_roll_back(twk_rank *rank, const twk_key *key);
 /* Has all ranks undo their events from `key` on, with the next round, and wait there for as long

@@ -177,6 +177,7 @@ twk_block twk_resize(twk_lp *lp, twk_block block, size_t size)
                         HEAP_BLOCK_MAX);
         handler_leave(lp, RECORD_CUT_SHORT);
     }
+    pressure_require_heap(rank_of(lp), size);
     struct memory *memory = &rank_of(lp)->memory;
     lp->flags |= CALL_IN_HEAP;
     block = block ? heap_resize(&lp->lp->heap, memory, block, size)

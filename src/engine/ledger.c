@@ -23,9 +23,14 @@ static void push(struct memory *memory, struct postings *heap, struct posting po
     heap->items[at] = posting;
 }
 
+static bool has_before(const struct postings *heap, const twk_key *bound)
+{
+    return heap->count > 0 && key_before(&heap->items[0].key, bound);
+}
+
 static bool pop_before(struct postings *heap, const twk_key *bound, struct posting *first)
 {
-    if (heap->count == 0 || !key_before(&heap->items[0].key, bound))
+    if (!has_before(heap, bound))
         return false;
     *first = heap->items[0];
     const struct posting moving = heap->items[--heap->count];
@@ -79,12 +84,29 @@ bool ledger_is_full(const struct rank *rank)
            rank->ledger.bytes > rank->memory.limit / LEDGER_SHARE_OF_LIMIT;
 }
 
+bool ledger_is_draining(const struct rank *rank)
+{
+    return ledger_is_full(rank) && (has_before(&rank->ledger.committed, &rank->gvt.key) ||
+                                    has_before(&rank->ledger.texts, &rank->gvt.key));
+}
+
+/* An event's text stays together, since rank 0 can write none of it before all has arrived. */
+static bool has_shipped_enough(const struct rank *rank)
+{
+    const struct ledger *ledger = &rank->ledger;
+    return ledger->unwritten * (size_t)rank->transport->ranks >
+               rank->memory.limit / LEDGER_SHARE_OF_LIMIT &&
+           !has_before(&ledger->committed, &ledger->shipped_below);
+}
+
 static void ship(struct rank *rank, const struct posting *posting)
 {
     const size_t size = sizeof *posting->effect + posting->effect->size;
     char *note = network_add_note(rank, 0, NOTE_TEXT, sizeof posting->key + size, NULL);
     memcpy(note, &posting->key, sizeof posting->key);
     memcpy(note + sizeof posting->key, posting->effect, size);
+    rank->ledger.unwritten += posted_bytes(posting->effect);
+    rank->ledger.shipped_below = key_after(posting->key);
 }
 
 void ledger_receive_text(struct rank *rank, const void *bytes)
@@ -108,7 +130,8 @@ static void hand_to_model(struct rank *rank, const struct posting *posting)
 void ledger_deliver(struct rank *rank)
 {
     struct posting posting;
-    while (pop_before(&rank->ledger.committed, &rank->history.committed_below, &posting)) {
+    while (!has_shipped_enough(rank) &&
+           pop_before(&rank->ledger.committed, &rank->history.committed_below, &posting)) {
         if (posting.effect->type == EFFECT_EMITTED) {
             hand_to_model(rank, &posting);
         } else if (posting.effect->type == EFFECT_FAILURE) {
@@ -124,8 +147,17 @@ void ledger_deliver(struct rank *rank)
     trim(&rank->memory, &rank->ledger.committed);
 }
 
+twk_key ledger_delivered_below(const struct rank *rank)
+{
+    const struct postings *waiting = &rank->ledger.committed;
+    const twk_key *committed_below = &rank->history.committed_below;
+    return has_before(waiting, committed_below) ? waiting->items[0].key : *committed_below;
+}
+
 void ledger_write(struct rank *rank, const twk_key *below)
 {
+    if (!key_before(below, &rank->ledger.shipped_below))
+        rank->ledger.unwritten = 0;
     struct posting posting;
     while (pop_before(&rank->ledger.texts, below, &posting)) {
         const struct sink *sink = &rank->job->sinks[posting.effect->type];

@@ -1,7 +1,8 @@
 /* Committed effects on their way out, in event order.
  *
  * An effect waits until its rank has committed everything before it. Text then travels to rank 0,
- * and waits there until every rank's earlier text has arrived. */
+ * and waits there until every rank's earlier text has arrived. A rank has only so much text
+ * there at a time, or all ranks together would fill rank 0. */
 #ifndef TIMEWARP_ENGINE_LEDGER_H
 #define TIMEWARP_ENGINE_LEDGER_H
 
@@ -32,6 +33,8 @@ struct ledger {
     struct postings committed;
     struct postings texts; /* on rank 0 */
     size_t bytes;          /* of the effects in both */
+    size_t unwritten;      /* bytes shipped, since rank 0 last had written all of them */
+    twk_key shipped_below;
     void *tally;
 };
 
@@ -40,11 +43,15 @@ void ledger_init(struct rank *rank);
 void ledger_post(struct rank *rank, struct effect *effect, const twk_key *key, const struct lp *lp);
 /* Passes on the effects of what the rank has committed. */
 void ledger_deliver(struct rank *rank);
+/* All effects before this key have been passed on. */
+twk_key ledger_delivered_below(const struct rank *rank);
 /* On rank 0: takes what another rank's ledger_deliver sent. */
 void ledger_receive_text(struct rank *rank, const void *bytes);
-/* On rank 0: writes the text before a key, all of which has arrived. */
+/* The text before this key has all arrived, so rank 0 writes it. */
 void ledger_write(struct rank *rank, const twk_key *below);
 /* Whether so much waits that more should not be produced out of turn. */
 bool ledger_is_full(const struct rank *rank);
+/* Whether it is full, and will shrink without any further event. */
+bool ledger_is_draining(const struct rank *rank);
 
 #endif

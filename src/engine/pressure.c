@@ -1,63 +1,78 @@
 #include "engine/pressure.h"
 
-#include "engine/commit.h"
+#include "engine/exhaustion.h"
 #include "engine/rank.h"
-#include "engine/rollback.h"
-#include "state/heap.h"
 #include "state/saving.h"
 
 enum {
-    RESERVE_SHARE = 8,
-    RESERVE_MAX = 16 << 20,
+    MARGIN_SHARE = 16,     /* of the limit: the least reserve, and the gap between the marks */
+    RESERVE_SHARE_MAX = 3, /* of the limit */
     BOOKKEEPING = 2 << 10, /* what running one small event may take besides */
+    /* Sorting tied events, queueing undone ones and growing the log take this much at once. */
+    BURST_PER_EVENT = 32,
+    /* An event takes about twice the room in a rank that it takes in a packet. */
+    UNPACKING = 2,
+    RATION_SHARE = 4,
+    EVENT_COST_MIN = 128,
+    APPETITE_MEMORY = 256, /* rounds, after which an event that was large once stops counting */
     ROUNDS_TO_BRAKE = 2,
     ROUNDS_OF_PATIENCE = 4,
-    CANCELED_SWEEP_MIN = 1024,
 };
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
 
 static size_t less_by(size_t value, size_t amount)
 {
-    return value > amount ? value - amount : 0;
+    return value - smaller(value, amount);
 }
 
-static void set_thresholds(struct rank *rank)
+/* ---- The marks ---- */
+
+/* Each sender may have a full window under way and half as much unsent, and both can overflow. */
+static size_t bytes_under_way(const struct rank *rank)
+{
+    const size_t senders = (size_t)rank->transport->ranks - 1;
+    return senders * (UNPACKING * rank->network.window * 3 / 2 + 2 * rank->pressure.shipment);
+}
+
+static void set_marks(struct rank *rank)
 {
     struct pressure *pressure = &rank->pressure;
     const size_t limit = rank->memory.limit;
-    const size_t reserve =
-        limit / RESERVE_SHARE < RESERVE_MAX ? limit / RESERVE_SHARE : RESERVE_MAX;
-    pressure->flood = less_by(limit, reserve + BOOKKEEPING);
-    pressure->high = less_by(pressure->flood, reserve / 2 + pressure->appetite);
-    pressure->plain_send_below = rank->shape.extended ? 0 : rank->alone ? limit : pressure->flood;
+    const size_t margin = limit / MARGIN_SHARE;
+    const size_t bursts = BURST_PER_EVENT * (rank->pending.count + rank->history.count);
+    const size_t reserve = margin + BOOKKEEPING + bytes_under_way(rank) + bursts;
+    pressure->flood = limit - smaller(reserve, limit / RESERVE_SHARE_MAX);
+    pressure->high = less_by(pressure->flood, margin + pressure->appetite + pressure->save_cost);
+}
+
+static void bound_batch(struct rank *rank, size_t ends_above, size_t starves_above)
+{
+    struct pressure *pressure = &rank->pressure;
+    pressure->batch_ends_above = ends_above;
+    pressure->starves_above = starves_above;
+    pressure->plain_send_below = rank->shape.extended ? 0 : starves_above;
 }
 
 void pressure_init(struct rank *rank)
 {
-    rank->pressure.retreat = rank->pressure.last_resort = key_never();
-    set_thresholds(rank);
+    const size_t limit = rank->memory.limit;
+    rank->pressure = (struct pressure){
+        .high = limit, .flood = limit, .event_cost = EVENT_COST_MIN, .last_resort = key_never()};
+    bound_batch(rank, limit, limit);
+    if (!rank->alone)
+        set_marks(rank);
 }
 
-bool pressure_is_flooded(const struct rank *rank)
-{
-    return rank->memory.used > rank->pressure.flood || rank->pressure.refusing ||
-           pressure_is_waiting(&rank->pressure);
-}
-
-bool pressure_lets_speculate(const struct rank *rank)
-{
-    return rank->alone ||
-           (!pressure_is_high(&rank->pressure, &rank->memory) && rank->pressure.braked_rounds == 0);
-}
-
-bool pressure_lets_receive(struct rank *rank, size_t packet_size)
-{
-    /* An event takes about twice the room here that it takes in a packet. */
-    rank->pressure.refusing = rank->memory.used + 2 * packet_size > rank->pressure.flood &&
-                              rank->pressure.braked_rounds < ROUNDS_TO_BRAKE;
-    return !rank->pressure.refusing;
-}
-
-/* ---- Events that do not fit ---- */
+/* ---- The event at GVT ---- */
 
 static bool is_at_gvt(const struct rank *rank, const struct event *event)
 {
@@ -70,26 +85,104 @@ static bool is_last_resort(const struct rank *rank, const struct event *event)
            !key_before(&rank->pressure.last_resort, &event->key);
 }
 
-static void note_appetite(struct rank *rank, size_t bytes)
+static void wait_for_room(struct rank *rank, const struct event *event)
 {
-    if (bytes > rank->pressure.appetite) {
-        rank->pressure.appetite = bytes;
-        set_thresholds(rank);
+    rank->pressure.rounds_to_wait = ROUNDS_OF_PATIENCE;
+    rank->pressure.last_resort = event->key;
+    relief_urge(&rank->relief);
+}
+
+/* ---- Batches ---- */
+
+/* What the rank's uncommitted events may take while it is short, or any rank is flooded. */
+static size_t current_ration(const struct rank *rank)
+{
+    const size_t room = memory_room(&rank->memory);
+    if (rank->pressure.braked_rounds == 0)
+        return room / RATION_SHARE;
+    /* All that the ranks send may go to the fullest. */
+    return smaller(room, rank->pressure.common_room) / RATION_SHARE /
+           (size_t)rank->transport->ranks;
+}
+
+static enum allowance begin_rationed_batch(struct rank *rank, const struct event *next)
+{
+    struct pressure *pressure = &rank->pressure;
+    const size_t used = rank->memory.used;
+    if (next && memory_room(&rank->memory) < BOOKKEEPING && is_at_gvt(rank, next) &&
+        !is_last_resort(rank, next))
+        wait_for_room(rank, next);
+    if (pressure_is_waiting(pressure) || ledger_is_draining(rank))
+        return ALLOW_NOTHING;
+
+    const size_t ration = current_ration(rank);
+    const size_t left = less_by(ration, history_uncommitted(&rank->history) * pressure->event_cost);
+    const size_t largest = pressure->appetite + pressure->save_cost;
+    const size_t spare = less_by(left, largest);
+    bound_batch(rank, used + spare, larger(used + left + ration, pressure->flood));
+    return spare > 0 ? ALLOW_SPECULATION : ALLOW_CERTAIN;
+}
+
+enum allowance pressure_begin_batch(struct rank *rank, const struct event *next)
+{
+    struct pressure *pressure = &rank->pressure;
+    if (rank->alone)
+        return ALLOW_SPECULATION;
+    set_marks(rank);
+    const size_t used = pressure->used_before = rank->memory.used;
+    pressure->unsent_before = rank->network.unsent_bytes;
+    pressure->rationed =
+        used > pressure->high || pressure->braked_rounds > 0 || pressure_is_waiting(pressure);
+    if (unlikely(pressure->rationed))
+        return begin_rationed_batch(rank, next);
+    /* The marks fall as events are added, so one batch does not go all the way to them. */
+    const size_t stride = rank->memory.limit / RATION_SHARE;
+    bound_batch(rank, smaller(pressure->high, used + stride), pressure->flood);
+    return ALLOW_SPECULATION;
+}
+
+void pressure_end_batch(struct rank *rank)
+{
+    struct pressure *pressure = &rank->pressure;
+    /* A batch ends at half a window, so what lies beyond that is the work of one event. */
+    const size_t usual = pressure->unsent_before + rank->network.window / 2;
+    pressure->shipment = larger(pressure->shipment, less_by(rank->network.unsent_bytes, usual));
+
+    const uint64_t events = rank->counts.executed - rank->pace.executed;
+    if (unlikely(pressure->rationed) && events > 0) {
+        const size_t sample = less_by(rank->memory.used, pressure->used_before) / events;
+        pressure->event_cost = (3 * pressure->event_cost + larger(sample, EVENT_COST_MIN)) / 4;
     }
 }
 
+/* ---- Events that do not fit ---- */
+
 enum admission pressure_admit(struct rank *rank, const struct lp *lp, const struct event *event)
 {
+    struct pressure *pressure = &rank->pressure;
     const size_t cost = state_snapshot_cost(lp) + lp->kind->record_bytes;
-    if (is_last_resort(rank, event))
+    pressure->save_cost = larger(pressure->save_cost, cost);
+    if (unlikely(is_last_resort(rank, event)))
         return RUN_UNSAVED;
-    if (rank->memory.used + cost <= rank->pressure.flood)
+    if (likely(rank->memory.used + cost <= pressure->starves_above))
         return RUN_SAVED;
-    note_appetite(rank, cost);
     if (!is_at_gvt(rank, event))
         return RUN_LATER;
-    const bool fits = memory_room(&rank->memory) >= cost + rank->pressure.appetite + BOOKKEEPING;
-    return fits ? RUN_SAVED : RUN_UNSAVED;
+
+    const size_t room = less_by(memory_room(&rank->memory), pressure->appetite + BOOKKEEPING);
+    if (room >= cost)
+        return RUN_SAVED;
+    /* Unsaved, it cannot starve: that is safe only if no relief could make much more room. */
+    if (rank->memory.used <= pressure->flood && room > 0)
+        return RUN_UNSAVED;
+    wait_for_room(rank, event);
+    return RUN_LATER;
+}
+
+static bool can_starve(const struct rank *rank)
+{
+    const twk_lp *call = &rank->call;
+    return call->mode == MODE_EVENT && call->record && !is_last_resort(rank, call->event);
 }
 
 static void starve(struct rank *rank, size_t wanted)
@@ -98,24 +191,19 @@ static void starve(struct rank *rank, size_t wanted)
     if (rank->call.flags & CALL_STARVED)
         return;
     rank->call.flags |= CALL_STARVED;
-    note_appetite(rank, wanted + less_by(rank->memory.used, pressure->high));
-    if (is_at_gvt(rank, rank->call.event)) {
-        pressure->rounds_to_wait = ROUNDS_OF_PATIENCE;
-        pressure->last_resort = rank->call.event->key;
-    }
+    /* Its batch had not ended when the event began. */
+    const size_t taken = less_by(rank->memory.used, pressure->batch_ends_above);
+    pressure->appetite = larger(pressure->appetite, taken + wanted);
+    if (is_at_gvt(rank, rank->call.event))
+        wait_for_room(rank, rank->call.event);
     rank_end_batch(rank);
-}
-
-static bool can_starve(const struct rank *rank)
-{
-    return rank->call.record && !is_last_resort(rank, rank->call.event);
 }
 
 bool pressure_allows(struct rank *rank, size_t bytes)
 {
-    /* A send to another rank may take a proxy and a packet. */
+    /* A send to another rank may take a proxy and a packet, and a heap grows ahead of its need. */
     const size_t wanted = 2 * bytes;
-    if (likely(rank->memory.used + wanted <= rank->pressure.flood) || !can_starve(rank))
+    if (likely(rank->memory.used + wanted <= rank->pressure.starves_above) || !can_starve(rank))
         return true;
     if (is_at_gvt(rank, rank->call.event) && memory_room(&rank->memory) >= wanted + BOOKKEEPING)
         return true;
@@ -123,116 +211,79 @@ bool pressure_allows(struct rank *rank, size_t bytes)
     return false;
 }
 
-/* ---- Relief ---- */
-
-twk_key pressure_take_retreat(struct pressure *pressure)
+/* `undo` cannot take back half an event. */
+static bool can_be_left(const struct rank *rank)
 {
-    const twk_key retreat = pressure->retreat;
-    pressure->retreat = key_never();
-    return retreat;
+    return can_starve(rank) && !(rank->call.record->flags & RECORD_REVERSIBLE);
 }
 
-static void collect_garbage(struct rank *rank)
+void pressure_require_heap(struct rank *rank, size_t bytes)
 {
-    struct history *history = &rank->history;
-    if (history->undone > 0 || key_before(&history->committed_below, &rank->gvt.key))
-        commit_now(rank);
-    if (rank->canceled_pending > 0)
-        rollback_sweep_canceled(rank);
+    if (can_be_left(rank) && !pressure_allows(rank, bytes))
+        handler_leave(&rank->call, RECORD_CUT_SHORT);
 }
 
-static bool needs_relief(const struct rank *rank)
+void pressure_exhausted(void *owner, size_t wanted)
 {
-    return pressure_is_high(&rank->pressure, &rank->memory) || pressure_is_waiting(&rank->pressure);
-}
-
-static void seek_relief(struct rank *rank)
-{
-    struct history *history = &rank->history;
-    collect_garbage(rank);
-    for (size_t policy = 0; policy < rank->hooks.count && needs_relief(rank); policy++) {
-        const size_t excess = less_by(rank->memory.used, rank->pressure.high);
-        hooks_relieve(rank, policy,
-                      pressure_is_waiting(&rank->pressure) ? rank->memory.used : excess);
-        collect_garbage(rank);
+    struct rank *rank = owner;
+    if (rank->call.flags & CALL_IN_HEAP && can_be_left(rank)) {
+        starve(rank, wanted);
+        handler_leave(&rank->call, RECORD_CUT_SHORT);
     }
-    if (!needs_relief(rank))
-        return;
-    commit_release_retained(rank);
-    pending_trim(&rank->pending);
-    history->log = vector_trim(&rank->memory, history->log, &history->capacity, history->count,
-                               sizeof(struct record *));
+    exhaustion_report(rank, wanted);
+}
+
+/* ---- Other ranks ---- */
+
+bool pressure_lets_receive(struct rank *rank, size_t packet_size)
+{
+    struct pressure *pressure = &rank->pressure;
+    pressure->refusing = rank->memory.used + UNPACKING * packet_size > pressure->flood;
+    if (likely(!pressure->refusing) || pressure->braked_rounds < ROUNDS_TO_BRAKE)
+        return !pressure->refusing;
+    pressure->refusing = false;
+    return true;
+}
+
+bool pressure_is_flooded(const struct rank *rank)
+{
+    const struct pressure *pressure = &rank->pressure;
+    return rank->memory.used > pressure->flood || pressure->refusing ||
+           pressure_is_waiting(pressure);
+}
+
+bool pressure_is_critical(const struct rank *rank)
+{
+    const size_t reserve = rank->memory.limit - rank->pressure.flood;
+    return memory_room(&rank->memory) < reserve / 2 || pressure_is_waiting(&rank->pressure);
+}
+
+/* A size travels as its order: the number of its binary digits. */
+static uint16_t order_of(size_t size)
+{
+    return size == 0 ? 0 : (uint16_t)(64 - __builtin_clzll(size));
+}
+
+static size_t least_of_order(uint16_t order)
+{
+    return order == 0 ? 0 : (size_t)1 << (order - 1);
+}
+
+void pressure_contribute(const struct rank *rank, struct round *round)
+{
+    round->room_order = order_of(memory_room(&rank->memory));
+    round->shipment_order = order_of(rank->pressure.shipment + rank->pressure.shipment / 2);
 }
 
 void pressure_heed_round(struct rank *rank, const struct round *round)
 {
     struct pressure *pressure = &rank->pressure;
     pressure->braked_rounds = round->flags & ROUND_FLOODED ? pressure->braked_rounds + 1 : 0;
-    if (round->retreat.time < INFINITY)
-        rollback_withdraw_from(rank, &round->retreat);
-    if (unlikely(needs_relief(rank)) && !rank->alone)
-        seek_relief(rank);
-    else if (rank->canceled_pending > rank->pending.count / 2 + CANCELED_SWEEP_MIN)
-        rollback_sweep_canceled(rank);
+    pressure->common_room = least_of_order(round->room_order);
+    pressure->shipment = larger(pressure->shipment, least_of_order(round->shipment_order));
+    pressure->appetite -= pressure->appetite / APPETITE_MEMORY;
+    pressure->save_cost -= pressure->save_cost / APPETITE_MEMORY;
+    relief_heed_round(rank, round);
     if (pressure->rounds_to_wait > 0 && round->in_flight.all == 0)
         pressure->rounds_to_wait--;
-}
-
-/* ---- Giving up ---- */
-
-struct size_text {
-    char text[32];
-};
-
-static struct size_text size_text(size_t bytes)
-{
-    static const char units[] = "KMGT";
-    struct size_text size;
-    double value = (double)bytes / 1024;
-    size_t unit = 0;
-    for (; value >= 1024 && unit + 2 < sizeof units; unit++)
-        value /= 1024;
-    (void)snprintf(size.text, sizeof size.text, "%.1f%c", value, units[unit]);
-    return size;
-}
-
-static size_t bytes_in_history(const struct rank *rank, const struct lp *lp)
-{
-    size_t bytes = 0;
-    for (const struct record *record = lp->last; record; record = record->previous)
-        if (!(record->flags & RECORD_UNDONE))
-            bytes += memory_rounded(lp->kind->record_bytes) + state_saved_bytes(record) +
-                     memory_rounded(event_bytes(rank->shape, record->event));
-    return bytes;
-}
-
-void pressure_exhausted(void *owner, size_t wanted)
-{
-    struct rank *rank = owner;
-    twk_lp *call = &rank->call;
-    if (call->mode == MODE_EVENT && call->flags & CALL_IN_HEAP && can_starve(rank) &&
-        !(call->record->flags & RECORD_REVERSIBLE)) {
-        starve(rank, wanted);
-        handler_leave(call, RECORD_CUT_SHORT);
-    }
-
-    size_t states = rank->lps.bytes;
-    size_t history = 0;
-    for (uint32_t index = 0; index < rank->lps.constructed; index++) {
-        states += heap_image_size(lp_at(&rank->lps, index)->heap);
-        history += bytes_in_history(rank, lp_at(&rank->lps, index));
-    }
-    const size_t buffers = rank->ledger.bytes + rank->network.unsent_bytes + rank->pressure.charged;
-    const size_t events = less_by(rank->memory.used, states + history + buffers);
-    const bool at_limit =
-        memory_rounded(wanted) > memory_room(&rank->memory) || wanted > memory_room(&rank->memory);
-    rank_break(rank, TWK_OUT_OF_MEMORY,
-               "rank %d is out of memory: it needs %s more, uses %s, and %s of %s. %zu pending "
-               "events and their queues take %s, history %s, LP states %s, buffers and output %s. "
-               "%s --memory, use more ranks, or make the model smaller",
-               rank->index, size_text(wanted).text, size_text(rank->memory.used).text,
-               at_limit ? "has a limit" : "the host gave out below the limit",
-               size_text(rank->memory.limit).text, rank->pending.count, size_text(events).text,
-               size_text(history).text, size_text(states).text, size_text(buffers).text,
-               at_limit ? "Raise" : "Lower");
 }

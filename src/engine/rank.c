@@ -31,6 +31,7 @@ static void build(struct rank *rank, void *unused)
     ledger_init(rank);
     hooks_init(rank);
     pressure_init(rank);
+    relief_init(&rank->relief);
     lps_init(&rank->lps, &rank->memory, job->blueprint->layout, rank->index,
              rank->hooks.saved_bytes);
     rank->watched = rank->hooks.watch_events || rank->shape.extended || job->config->event_log;

@@ -14,6 +14,7 @@
 #include "engine/pace.h"
 #include "engine/pending.h"
 #include "engine/pressure.h"
+#include "engine/relief.h"
 #include "engine/send.h"
 #include "gvt/gvt.h"
 #include "model/blueprint.h"
@@ -63,6 +64,7 @@ struct rank {
     struct ledger ledger;
     struct hooks hooks;
     struct pace pace;
+    struct relief relief;
     struct work work; /* of this step */
 
     const struct job *job;

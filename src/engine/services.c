@@ -150,13 +150,3 @@ uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
     rollback_follow_cancellations(engine);
     return purge.discarded;
 }
-
-uint64_t twk_rank_roll_back(twk_rank *rank, const twk_key *key)
-{
-    return rollback_from(rank->rank, key);
-}
-
-void twk_rank_roll_back_all(twk_rank *rank, const twk_key *key)
-{
-    key_lower_to(&rank->rank->pressure.retreat, key);
-}

@@ -30,7 +30,7 @@ static ALWAYS_INLINE void run_events(struct rank *rank, const twk_key *bound, bo
     for (struct event *event; rank->batch_left > 0 && (event = take_event_before(rank, bound));) {
         rank->batch_left--;
         execute(rank, event, alone);
-        if (!alone && unlikely(pressure_is_high(&rank->pressure, &rank->memory)))
+        if (!alone && unlikely(pressure_ends_batch(&rank->pressure, &rank->memory)))
             return;
     }
 }
@@ -47,17 +47,17 @@ static twk_key plan_batch(struct rank *rank)
     rank->pace.throttled = next && key_before(&next->key, &ceiling) &&
                            (limit.events == 0 || next->key.time >= limit.time);
 
+    const enum allowance allowance = pressure_begin_batch(rank, next);
     twk_key bound = key_at(limit.time);
     key_lower_to(&bound, &rank->gvt.advised_bound);
-    if (limit.events == 0 || network_is_backed_up(&rank->network) || !pressure_lets_speculate(rank))
+    if (limit.events == 0 || network_is_backed_up(&rank->network) || allowance != ALLOW_SPECULATION)
         bound = key_at(-INFINITY);
 
     /* The event at GVT always runs, so nothing above can deadlock the run. */
     const twk_key certain = key_after(rank->gvt.key);
     key_raise_to(&bound, &certain);
     key_lower_to(&bound, &ceiling);
-    rank->batch_left =
-        pressure_is_waiting(&rank->pressure) ? 0 : limit.events + (limit.events == 0);
+    rank->batch_left = allowance == ALLOW_NOTHING ? 0 : limit.events + (limit.events == 0);
     return bound;
 }
 
@@ -72,6 +72,7 @@ static NEVER_INLINE void run_batch(struct rank *rank)
             run_events(rank, &bound, true);
         else
             run_events(rank, &bound, false);
+        pressure_end_batch(rank);
     }
 }
 

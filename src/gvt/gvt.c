@@ -39,6 +39,10 @@ static void combine_rounds(void *into_round, const void *from_round, const void 
     into->in_flight.old += from->in_flight.old;
     into->in_flight.all += from->in_flight.all;
     into->flags |= from->flags;
+    if (from->room_order < into->room_order)
+        into->room_order = from->room_order;
+    if (from->shipment_order > into->shipment_order)
+        into->shipment_order = from->shipment_order;
     into->executed += from->executed;
     into->rolled_back += from->rolled_back;
     into->rollbacks += from->rollbacks;
@@ -76,7 +80,7 @@ static twk_key earliest_unfinished(struct rank *rank)
     return earliest;
 }
 
-static uint64_t flags_to_raise(const struct rank *rank)
+static uint32_t flags_to_raise(const struct rank *rank)
 {
     const volatile sig_atomic_t *interrupt = rank->job->config->interrupt;
     return (interrupt && *interrupt ? ROUND_INTERRUPTED : 0U) |
@@ -100,12 +104,13 @@ bool gvt_join(struct rank *rank, bool idle)
 
     hooks_contribute(rank, round->policy_values);
     if (rank->network.unsent_notes == 0)
-        gvt->shipped = rank->history.committed_below;
+        gvt->shipped = ledger_delivered_below(rank);
     round->unfinished = earliest_unfinished(rank);
     round->in_flight = census_join(&gvt->census, ++gvt->joined);
     round->halt = horizon_first_halt(&rank->horizon);
     round->shipped = gvt->shipped;
-    round->retreat = pressure_take_retreat(&rank->pressure);
+    round->retreat = relief_take_retreat(&rank->relief);
+    pressure_contribute(rank, round);
     round->flags = flags_to_raise(rank);
     round->executed = rank->counts.executed;
     round->rolled_back = rank->counts.rolled_back;
@@ -140,8 +145,7 @@ static void advance(struct rank *rank, const struct round *round)
     key_raise_to(&gvt->key, &estimate);
     note_deliveries(gvt, round);
 
-    if (rank->index == 0)
-        ledger_write(rank, round->in_flight.all == 0 ? &round->shipped : &gvt->shipped_by_boundary);
+    ledger_write(rank, round->in_flight.all == 0 ? &round->shipped : &gvt->shipped_by_boundary);
     gvt->shipped_by_boundary = round->shipped;
 }
 

@@ -25,7 +25,8 @@ struct round {
     twk_key halt;
     twk_key shipped; /* all text before it has left for rank 0 */
     twk_key retreat; /* where a rank that is short of memory wants all to roll back to */
-    uint64_t flags;
+    uint32_t flags;
+    uint16_t room_order, shipment_order; /* the least and the greatest: see pressure.c */
     uint64_t executed, rolled_back, rollbacks, committed;
     double policy_values[]; /* minima, then sums */
 };

@@ -4,7 +4,11 @@
 
 size_t default_policies(const twk_config *config, twk_policy policies[DEFAULT_POLICIES_MAX])
 {
-    (void)config;
-    policies[0] = twk_window(NULL);
-    return 1;
+    size_t count = 0;
+    policies[count++] = twk_window(NULL);
+    if (config->memory_limit > 0) {
+        policies[count++] = twk_pruneback(NULL);
+        policies[count++] = twk_artificial_rollback(NULL);
+    }
+    return count;
 }

@@ -4,7 +4,7 @@
 
 #include <timewarp/timewarp.h>
 
-enum { DEFAULT_POLICIES_MAX = 1 };
+enum { DEFAULT_POLICIES_MAX = 3 };
 
 /* Returns how many. The config is as the user gave it, so a memory limit of 0 means none. */
 size_t default_policies(const twk_config *config, twk_policy policies[DEFAULT_POLICIES_MAX]);

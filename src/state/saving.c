@@ -64,13 +64,19 @@ static void take_snapshot(struct rank *rank, struct record *record, size_t heap_
     rank->work.copied_bytes += lp->kind->state_bytes + heap_bytes;
 }
 
+size_t state_interval_max(size_t bytes)
+{
+    const size_t interval = INTERVAL_ALLOWANCE + bytes / RETAINED_EVENT_BYTES;
+    return interval < INTERVAL_MAX ? interval : INTERVAL_MAX;
+}
+
 /* Saving every n events costs save / n per event, and coasting costs rollbacks * n / 2. The two
  * balance at the best n (Lin, Preiss, Loucks and Lazowska). */
 static bool save_is_due(const struct pace *pace, size_t interval, size_t bytes)
 {
     if (interval < INTERVAL_MIN)
         return false;
-    if (interval >= INTERVAL_MAX || interval >= INTERVAL_ALLOWANCE + bytes / RETAINED_EVENT_BYTES)
+    if (interval >= state_interval_max(bytes))
         return true;
     const double save = events_per_save + (double)bytes * seconds_per_saved_byte * pace->event_rate;
     return (double)(interval * interval) * pace->rollbacks_per_event >= 2 * save;

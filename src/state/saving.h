@@ -24,6 +24,8 @@ static ALWAYS_INLINE void state_save_inline(struct record *record, const struct 
 
 /* The memory that saving this LP's state takes, beyond the record. */
 size_t state_snapshot_cost(const struct lp *lp);
+/* The most events that may follow one saved state of that size. */
+size_t state_interval_max(size_t bytes);
 /* Saves the state in the LP's newest record by the LP's method, which may be not to. */
 void state_save(struct rank *rank, struct record *record);
 /* Takes the LP's state back to where it was before this record's event. */
