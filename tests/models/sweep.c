@@ -1,5 +1,6 @@
 #include "sweep.h"
 
+#include "base/options.h"
 #include "bundled.h"
 
 #include <timewarp/policies.h>
@@ -32,18 +33,28 @@ static bool is_long_enough(const struct scenario *scenario, uint64_t events, twk
 {
     struct trial pilot = trial_try(scenario->model, alone, scenario->flags);
     ck_assert_msg(pilot.status == TWK_OK, "%s: %s", scenario->model, pilot.summary->error);
-    const bool enough =
-        pilot.summary->committed >= events || pilot.summary->ending != TWK_END_TIME_REACHED;
+    /* Some models are unstable by design, and a longer run than their own would never end. */
+    const twk_time own_end = bundled_model_named(scenario->model)->end_time;
+    const bool enough = pilot.summary->committed >= events ||
+                        (own_end > 0 && pilot.summary->final_time >= own_end) ||
+                        pilot.summary->ending != TWK_END_TIME_REACHED;
     trial_free(&pilot);
     return enough;
+}
+
+/* Outside the virtual cluster, the costs that a workload spends are real time. */
+static struct scenario defaults_at_no_cost(const twk_model *model)
+{
+    return options_find(model->options, "cost-factor")
+               ? (struct scenario){model->name, "--cost-factor=0"}
+               : (struct scenario){.model = model->name};
 }
 
 struct scenario sweep_scenario(int index, uint64_t events, twk_config alone)
 {
     const int variant = index - sweep_model_count();
     const struct scenario full =
-        variant < 0 ? (struct scenario){.model = bundled_model((size_t)index)->name}
-                    : variants[variant];
+        variant < 0 ? defaults_at_no_cost(bundled_model((size_t)index)) : variants[variant];
     struct scenario cut = full;
     twk_time end = variant < 0 ? 1.0 / 16 : 128; /* past the variants' warm-up */
     do {
