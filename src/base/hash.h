@@ -18,6 +18,13 @@ static inline uint64_t hash_mix(uint64_t word)
     return word ^ (word >> 31);
 }
 
+/* The two halves of the full product, folded. Weaker than hash_mix, and a third of its cost. */
+static inline uint64_t hash_fold(uint64_t a, uint64_t b)
+{
+    __extension__ const unsigned __int128 product = (unsigned __int128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
 static inline uint64_t hash_word(uint64_t hash, uint64_t word)
 {
     return hash_mix(hash + HASH_GOLDEN + word);

@@ -81,6 +81,7 @@ static ALWAYS_INLINE void *memory_alloc(struct memory *memory, size_t size)
     struct free_block **list = &memory->free[rounded / MEMORY_GRAIN];
     struct free_block *block = *list;
     *list = block->next;
+    __builtin_prefetch(block->next, 1); /* it may have been free for a long time */
     memory->used += rounded;
     return block;
 }

@@ -100,8 +100,8 @@ static inline twk_key key_of_finish(uint32_t lp)
 static inline uint64_t event_digest(twk_rng stream, const twk_key *key, uint32_t lp)
 {
     const uint64_t tie = (uint64_t)key->depth << 16 | (uint16_t)key->priority;
-    return hash_mix((stream.stream ^ bits_of(key->time)) + HASH_GOLDEN * (stream.position | lp) +
-                    tie);
+    return hash_fold(stream.stream + HASH_GOLDEN * (stream.position | lp),
+                     (HASH_GOLDEN ^ bits_of(key->time)) + tie);
 }
 
 #endif

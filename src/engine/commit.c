@@ -4,6 +4,7 @@
 
 enum {
     WALK_STEPS_PER_EVENT = 4,
+    PREFETCH_DISTANCE = 24,
     CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
 };
 
@@ -15,7 +16,9 @@ static inline void free_record(struct rank *rank, struct record *record)
 /* Takes the oldest record off its LP's chain, without a branch on whether it is the only one. */
 static inline void unchain(struct record *record)
 {
-    *(record->next ? &record->next->previous : &record->lp->last) = NULL;
+    struct record **const links[] = {&record->lp->last,
+                                     &(record->next ? record->next : record)->previous};
+    *links[record->next != NULL] = NULL;
 }
 
 /* Frees a retained record, and those before it. */
@@ -66,6 +69,11 @@ void commit_now(struct rank *rank)
     history->count = 0; /* should memory run out on the way, the log holds nothing freed */
     for (size_t i = 0; i < count; i++) {
         struct record *record = log[i];
+        if (i + PREFETCH_DISTANCE < count) {
+            __builtin_prefetch(log[i + PREFETCH_DISTANCE]);
+            __builtin_prefetch(log[i + PREFETCH_DISTANCE / 2]->event);
+            __builtin_prefetch(log[i + PREFETCH_DISTANCE / 2]->lp);
+        }
         if (unlikely(record->flags & RECORD_UNDONE)) {
             free_record(rank, record);
         } else if (!key_before(&record->event->key, &gvt)) {

@@ -2,7 +2,7 @@
 
 #include "engine/rank.h"
 
-enum { BATCH_MAX = 2048, STEPS_PER_TUNING = 8, STEPS_PER_FIRST_TUNINGS = 1, FIRST_EVENTS = 4096 };
+enum { BATCH_MAX = 512, STEPS_PER_TUNING = 8, STEPS_PER_FIRST_TUNINGS = 1, FIRST_EVENTS = 4096 };
 
 static const double step_overhead_seconds = 5e-7;
 static const double smoothing = 0.25;

@@ -4,6 +4,7 @@
 
 enum {
     LATE_LIMIT_MIN = 24,
+    CACHED_EVENTS = 512,  /* so few need no prefetching */
     RUNG_ENTRIES_MIN = 8, /* fewer are cheaper in the heap */
     BUCKET_TARGET_MAX = 2048,
     /* Most of a span of pending times is a thin tail, so the outermost rung is cut finer. */
@@ -98,25 +99,35 @@ static void note_late_count(struct pending *pending)
     pending->clear_end = pending->late_count > 0 ? pending->bottom : pending->end;
 }
 
-static void set_bottom(struct pending *pending, struct entry *next, size_t count)
+/* The bottom always ends where the array's padding starts. */
+static void pad_bottom(struct pending *pending)
 {
-    pending->next = next;
-    pending->end = next + count;
+    pending->end = pending->bottom + pending->bottom_capacity - PENDING_LOOKAHEAD;
     for (size_t i = 0; i < PENDING_LOOKAHEAD; i++)
         pending->end[i].event = &pending->padding;
+}
+
+static void move_bottom(struct pending *pending, const struct entry *entries, size_t count)
+{
+    pending->next = memmove(pending->end - count, entries, count * sizeof *entries);
     note_late_count(pending);
 }
 
 static void sort_into_bottom(struct pending *pending, const struct pile *pile)
 {
-    struct entry *bottom = pending->bottom =
-        vector_reserve(pending->memory, pending->bottom, &pending->bottom_capacity,
-                       pile->count + PENDING_LOOKAHEAD, sizeof *bottom);
-    sort_pile(&pending->sorter, pending->memory, pile, bottom);
-    set_bottom(pending, bottom, pile->count);
-    for (size_t i = 0; i < PENDING_LOOKAHEAD; i++)
-        __builtin_prefetch(bottom[i].event);
+    if (pile->count + PENDING_LOOKAHEAD > pending->bottom_capacity) {
+        pending->bottom =
+            vector_reserve(pending->memory, pending->bottom, &pending->bottom_capacity,
+                           pile->count + PENDING_LOOKAHEAD, sizeof(struct entry));
+        pad_bottom(pending);
+    }
+    pending->next = pending->end - pile->count;
+    sort_pile(&pending->sorter, pending->memory, pile, pending->next);
+    note_late_count(pending);
     pending->late_limit = pile->count > LATE_LIMIT_MIN ? pile->count : LATE_LIMIT_MIN;
+    if (pending->count > CACHED_EVENTS)
+        for (size_t i = 0; i < PENDING_LOOKAHEAD; i++)
+            __builtin_prefetch(pending->next[i].event);
 }
 
 static bool deserves_rung(const struct pending *pending, const struct pile *pile)
@@ -265,7 +276,7 @@ void pending_sweep(struct pending *pending, bool (*visit)(struct event *, void *
         sift_down(pending->late, pending->late_count, at, pending->late[at]);
     if (pending->bottom) {
         const size_t left = (size_t)(pending->end - pending->next);
-        set_bottom(pending, pending->next, sweep_entries(pending, pending->next, left, sweep));
+        move_bottom(pending, pending->next, sweep_entries(pending, pending->next, left, sweep));
     }
 
     for (struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++)
@@ -281,7 +292,8 @@ void pending_trim(struct pending *pending)
         memmove(pending->bottom, pending->next, left * sizeof(struct entry));
         pending->bottom = vector_trim(memory, pending->bottom, &pending->bottom_capacity,
                                       left + PENDING_LOOKAHEAD, sizeof(struct entry));
-        set_bottom(pending, pending->bottom, left);
+        pad_bottom(pending);
+        move_bottom(pending, pending->bottom, left);
     }
     pending->late = vector_trim(memory, pending->late, &pending->late_capacity, pending->late_count,
                                 sizeof(struct entry));

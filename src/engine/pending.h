@@ -14,7 +14,7 @@
 
 enum {
     PENDING_RUNGS_MAX = 8,
-    PENDING_LOOKAHEAD = 12 /* so many entries from `next` on lead to events, for prefetching */
+    PENDING_LOOKAHEAD = 24 /* so many entries from `next` on lead to events, for prefetching */
 };
 
 /* A time's bucket is (time - start) * scale. The indices are doubles to spare a conversion. */

@@ -36,6 +36,6 @@ struct totals {
 
 /* Both are collective, unless creating the simulation has failed. */
 struct totals totals_gather(twk_simulation *simulation);
-twk_status totals_report(twk_simulation *simulation, twk_result **result);
+twk_status totals_report(twk_simulation *simulation, twk_result **reported);
 
 #endif

@@ -7,7 +7,7 @@
 
 /* As twk_create. Without an output file, the model's text goes to `console`. */
 twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
-                             twk_simulation **simulation);
+                             twk_simulation **created);
 /* Advances to the config's end time. */
 twk_status simulation_run(twk_simulation *simulation);
 

@@ -160,11 +160,12 @@ static twk_status fill_in(twk_simulation *simulation, twk_result *result)
 twk_status totals_report(twk_simulation *simulation, twk_result **reported)
 {
     twk_result *result = result_create(&simulation->error);
-    if (result && simulation->transport) {
-        result->summary.ranks = simulation->transport->ranks;
-        result->summary.process = simulation->transport->process;
+    const struct transport *transport = simulation->transport;
+    if (result && transport) {
+        result->summary.ranks = transport->ranks;
+        result->summary.process = transport->process;
     }
-    if (simulation->created && fill_in(simulation, result) != TWK_OK) {
+    if (transport && simulation->created && fill_in(simulation, result) != TWK_OK) {
         twk_result_free(result);
         return error_set(&simulation->error, TWK_OUT_OF_MEMORY,
                          "the host has no memory left for the results");
