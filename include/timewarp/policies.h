@@ -45,6 +45,29 @@ typedef struct twk_artificial_rollback_options {
 TWK_API twk_artificial_rollback_options twk_artificial_rollback_defaults(void);
 TWK_API twk_policy twk_artificial_rollback(const twk_artificial_rollback_options *options);
 
+typedef enum twk_ofc_model { TWK_OFC_GEOMETRIC, TWK_OFC_CHEBYSHEV } twk_ofc_model;
+
+/* Optimistic fossil collection: each LP lets go of the history that it is unlikely to need, without
+ * waiting for GVT. If it does need it, the run returns to an archive. */
+typedef struct twk_ofc_options {
+    twk_ofc_model model;
+    double risk;             /* for each rollback; between 0 and 1 */
+    double caution;          /* how many times as long a catastrophe makes the bounds */
+    bool rollbacks_only;     /* Chebyshev's bound leaves out the steps forward */
+    double sampling;         /* or else samples this share of both */
+    uint64_t samples;        /* the fewest from which an LP estimates */
+    uint64_t window;         /* the most that it remembers; 0: all */
+    double archive_interval; /* wall seconds; NaN, the default, tunes itself */
+    bool audit;              /* keep the history, and only count */
+    /* Called for each catastrophe that the audit counts, in the LP's process, with the time of the
+     * earliest event undone. Optional. */
+    void (*on_audit)(void *data, twk_lp_id lp, twk_time time);
+    void *audit_data;
+} twk_ofc_options;
+
+TWK_API twk_ofc_options twk_ofc_defaults(void);
+TWK_API twk_policy twk_ofc(const twk_ofc_options *options);
+
 /* The bundled policies with their defaults, by index. The type is NULL past the last one. */
 TWK_API twk_policy twk_bundled_policy(size_t index);
 

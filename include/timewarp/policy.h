@@ -42,6 +42,12 @@ typedef struct twk_rollback {
     uint64_t events;
 } twk_rollback;
 
+/* A return of all ranks to their last archive. */
+typedef struct twk_recovery {
+    unsigned causes;      /* a bit for each twk_cause that needed history that was gone */
+    uint64_t lost_events; /* on this rank */
+} twk_recovery;
+
 /* What becomes of a message whose sending event is undone. */
 typedef enum twk_fate {
     TWK_FATE_CANCEL,
@@ -129,6 +135,25 @@ struct twk_policy_type {
     /* All ranks have come to rest at a horizon: nothing is in flight, and nothing can roll back.
      * A message that is still pending after this hook is there to stay. */
     void (*settled)(twk_rank *rank);
+
+    /* -- Reclaiming history ahead of GVT: one policy only --
+     *
+     * A rollback that needs history that is gone sends all ranks back to an archive. The rank is
+     * then built anew: every policy is opened again, and keeps only its counters. This policy then
+     * gets its rank and LP bytes back as well, but no block from twk_rank_resize. */
+
+    /* The time before which the history of an LP that is at `now` may go. Asked now and then. */
+    twk_time (*reclaim_before)(twk_rank *rank, twk_lp_id lp, twk_time now);
+    /* An event has moved its LP's time on by `step`. Returns how many events to pass over before
+     * the next call. Unlike `executing`, this costs the other events nothing. */
+    uint64_t (*sample_step)(twk_rank *rank, twk_lp_id lp, twk_time step);
+    void (*reclaimed)(twk_rank *rank, uint64_t events);
+    /* Asked before a round; one rank's yes is enough. Archives are also taken at time 0 and once
+     * past a catastrophe. While the ranks have none, they reclaim only what GVT allows. */
+    bool (*wants_archive)(twk_rank *rank, bool has_one);
+    /* `bytes` is 0 if an archive did not fit on some rank. `seconds` includes getting there. */
+    void (*archived)(twk_rank *rank, size_t bytes, double seconds);
+    void (*recovered)(twk_rank *rank, const twk_recovery *recovery);
 };
 
 /* ---- The policy's own data ------------------------------------------------------------------ */
@@ -205,7 +230,8 @@ TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
  * its own history, and, if `anywhere`, the events that other ranks would cancel. False if there is
  * too little to be worth a rollback, or, for `anywhere`, if holding the senders back will do. */
 TWK_API bool twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere, twk_key *key);
-/* Undoes this rank's events from `key` on, but none up to GVT. Returns how many. */
+/* Undoes this rank's events from `key` on, but none up to GVT or to the latest one that the rank
+ * has reclaimed. Returns how many. */
 TWK_API uint64_t twk_rank_roll_back(twk_rank *rank, const twk_key *key);
 /* Has all ranks undo their events from `key` on, with the next round, and wait there for as long
  * as each round repeats the request. */

@@ -70,6 +70,11 @@ void memory_charge(struct memory *memory, size_t size)
     count(memory, size);
 }
 
+void memory_refund(struct memory *memory, size_t size)
+{
+    memory->used -= memory_rounded(size);
+}
+
 /* Random access to a large table is bound by address translation, unless its pages are huge. */
 static void ask_for_huge_pages(void *start, size_t size)
 {

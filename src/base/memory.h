@@ -46,8 +46,9 @@ void memory_init(struct memory *memory, size_t limit, void (*exhausted)(void *, 
                  void *owner);
 /* Frees every block. */
 void memory_destroy(struct memory *memory);
-/* Counts bytes that live elsewhere, for good. */
+/* Counts bytes that live elsewhere, until they are refunded. */
 void memory_charge(struct memory *memory, size_t size);
+void memory_refund(struct memory *memory, size_t size);
 /* As realloc. A new size of 0 frees the block, and gives NULL. */
 void *memory_resize(struct memory *memory, void *block, size_t old_size, size_t new_size);
 void *memory_alloc_zeroed(struct memory *memory, size_t size);

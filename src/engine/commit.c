@@ -42,7 +42,7 @@ static bool is_needed_for_coasting(const struct record *record)
                         : (record->flags & RECORD_PERIODIC) != 0;
 }
 
-static void commit_carefully(struct rank *rank, struct record *record)
+void commit_record(struct rank *rank, struct record *record)
 {
     const twk_key *key = &record->event->key;
     if (record->flags & RECORD_EFFECTS)
@@ -84,7 +84,7 @@ void commit_now(struct rank *rank)
             execute_retire(rank, record->event);
             free_record(rank, record);
         } else {
-            commit_carefully(rank, record);
+            commit_record(rank, record);
         }
     }
     history->count = history->survivors = survivors;

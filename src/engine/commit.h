@@ -10,6 +10,8 @@ struct rank;
 void commit_now(struct rank *rank);
 /* The same, unless the walk through a long log would cost more than the events since the last. */
 void commit_when_worthwhile(struct rank *rank);
+/* Commits an LP's oldest uncommitted record, which the caller takes out of the log. */
+void commit_record(struct rank *rank, struct record *record);
 /* For an LP that is about to run the event at GVT without saving: leaves it no history. */
 void commit_all_of(struct rank *rank, struct lp *lp);
 /* Frees the retained history of the LPs that have nothing uncommitted. It visits all LPs. */

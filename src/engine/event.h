@@ -6,7 +6,9 @@
  *   sent to another  ----> HELD ---release---> a proxy for its twin there, or just a ticket
  *
  * CANCELED can be added in any state, and the last holder frees the event. A message that a policy
- * keeps through a rollback stays in its state, and hangs on its parent, which is QUEUED again. */
+ * keeps through a rollback stays in its state, and hangs on its parent, which is QUEUED again.
+ * An EXECUTED event that is reclaimed ahead of GVT is freed, or stays as RECLAIMED for its parent.
+ */
 #ifndef TIMEWARP_ENGINE_EVENT_H
 #define TIMEWARP_ENGINE_EVENT_H
 
@@ -35,8 +37,9 @@ enum event_flag {
     EVENT_DOOMED = 1 << 4,   /* in the list of cancellations to carry out */
     EVENT_HOLDERS = (1 << 5) - 1,
     EVENT_CANCELED = 1 << 5,
-    EVENT_RECEIVED = 1 << 6, /* from another rank */
-    EVENT_OUTBOUND = 1 << 7, /* for another rank */
+    EVENT_RECEIVED = 1 << 6,  /* from another rank */
+    EVENT_OUTBOUND = 1 << 7,  /* for another rank */
+    EVENT_RECLAIMED = 1 << 8, /* a tombstone: see engine/reclaim.h */
 };
 
 /* This is also an event's form in a packet. */

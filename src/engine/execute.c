@@ -28,6 +28,10 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
         rank->pace.progressed = true;
         return;
     }
+    if (unlikely(rank->reclaim) && reclaim_check_straggler(rank, event)) {
+        pending_push(&rank->pending, event);
+        return;
+    }
     if (is_straggler(lp, event))
         rollback_for_straggler(rank, lp, event);
 

@@ -66,6 +66,7 @@ static void discard(struct rank *rank, struct effect *effect)
 
 void ledger_init(struct rank *rank)
 {
+    rank->ledger.handed_below = rank->ledger.written_below = key_at(-INFINITY);
     rank->ledger.tally =
         memory_alloc_zeroed(&rank->memory, rank->job->blueprint->metrics.tally_size);
 }
@@ -119,8 +120,16 @@ void ledger_receive_text(struct rank *rank, const void *bytes)
     push(&rank->memory, &rank->ledger.texts, (struct posting){.key = *key, .effect = effect});
 }
 
+/* The keys of `finish` are those of `start` over again. */
+static bool is_repeat(const struct rank *rank, const struct posting *posting, const twk_key *below)
+{
+    return key_before(&posting->key, below) && !rank->horizon.finishing;
+}
+
 static void hand_to_model(struct rank *rank, const struct posting *posting)
 {
+    if (is_repeat(rank, posting, &rank->ledger.handed_below))
+        return;
     const twk_time roll_call_time = rank->horizon.finishing ? rank->horizon.finish_time : 0;
     posting->lp->kind->type->commit(rank->job->blueprint->context, posting->lp->id,
                                     posting->key.time < 0 ? roll_call_time : posting->key.time,
@@ -144,6 +153,8 @@ void ledger_deliver(struct rank *rank)
         }
         discard(rank, posting.effect);
     }
+    const twk_key delivered = ledger_delivered_below(rank);
+    key_raise_to(&rank->ledger.handed_below, &delivered);
     trim(&rank->memory, &rank->ledger.committed);
 }
 
@@ -162,9 +173,11 @@ void ledger_write(struct rank *rank, const twk_key *below)
     while (pop_before(&rank->ledger.texts, below, &posting)) {
         const struct sink *sink = &rank->job->sinks[posting.effect->type];
         const size_t length = posting.effect->size - 1U;
-        if (sink->file && fwrite(posting.effect->data, 1, length, sink->file) != length)
+        if (sink->file && !is_repeat(rank, &posting, &rank->ledger.written_below) &&
+            fwrite(posting.effect->data, 1, length, sink->file) != length)
             rank_break(rank, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
         discard(rank, posting.effect);
     }
+    key_raise_to(&rank->ledger.written_below, below);
     trim(&rank->memory, &rank->ledger.texts);
 }

@@ -35,6 +35,8 @@ struct ledger {
     size_t bytes;          /* of the effects in both */
     size_t unwritten;      /* bytes shipped, since rank 0 last had written all of them */
     twk_key shipped_below;
+    /* A replay from an archive makes the records and the text before these keys again. */
+    twk_key handed_below, written_below;
     void *tally;
 };
 

@@ -36,6 +36,7 @@ static void build(struct rank *rank, void *unused)
              rank->hooks.saved_bytes);
     rank->watched = rank->hooks.watch_events || rank->shape.extended || job->config->event_log;
     hooks_open(rank);
+    reclaim_init(rank);
     gvt_init(rank);
 }
 
@@ -54,6 +55,8 @@ twk_status rank_init(struct rank *rank, const struct job *job, int index)
 
 void rank_destroy(struct rank *rank)
 {
+    if (rank->reclaim)
+        reclaim_drop_archive(rank);
     state_destroy_all(rank);
     memory_destroy(&rank->memory);
 }

@@ -14,6 +14,7 @@
 #include "engine/pace.h"
 #include "engine/pending.h"
 #include "engine/pressure.h"
+#include "engine/reclaim.h"
 #include "engine/relief.h"
 #include "engine/send.h"
 #include "gvt/gvt.h"
@@ -65,7 +66,8 @@ struct rank {
     struct hooks hooks;
     struct pace pace;
     struct relief relief;
-    struct work work; /* of this step */
+    struct reclaim *reclaim; /* NULL in most runs */
+    struct work work;        /* of this step */
 
     const struct job *job;
     struct transport *transport;
@@ -89,6 +91,11 @@ _Noreturn void rank_break(struct rank *rank, twk_status status, const char *form
 static inline struct rank *rank_of(const twk_lp *call)
 {
     return (struct rank *)call;
+}
+
+static inline bool rank_is_ruined(const struct rank *rank)
+{
+    return rank->reclaim && rank->reclaim->ruined;
 }
 
 /* Lets the rank attend to other things once the current event is done. */

@@ -18,6 +18,10 @@ static void mark_canceled(struct rank *rank, struct event *event)
 
 void rollback_cancel(struct rank *rank, struct event *event)
 {
+    if (unlikely(event->flags & EVENT_RECLAIMED)) {
+        reclaim_ruin(rank, TWK_CAUSE_CANCELLATION, event->key.time);
+        return;
+    }
     mark_canceled(rank, event);
     if (event->flags & EVENT_EXECUTED || has_kept(rank, event)) {
         event->flags |= EVENT_DOOMED;
@@ -232,7 +236,9 @@ static uint64_t undo_from(struct rank *rank, const twk_key *key)
 
 uint64_t rollback_from(struct rank *rank, const twk_key *key)
 {
-    const twk_key bound = above_gvt(rank, key);
+    twk_key bound = above_gvt(rank, key);
+    if (rank->reclaim && !key_before(&rank->reclaim->last, &bound))
+        bound = key_after(rank->reclaim->last);
     return undo_from(rank, &bound);
 }
 
@@ -252,6 +258,8 @@ static bool cancel_kept_from(struct event *event, void *context)
 void rollback_withdraw_from(struct rank *rank, const twk_key *key)
 {
     const twk_key bound = above_gvt(rank, key);
+    if (rank->reclaim)
+        reclaim_check_withdrawal(rank, &bound);
     undo_from(rank, &bound);
     if (rank->hooks.fate_decider) {
         pending_sweep(&rank->pending, cancel_kept_from, &(struct withdrawal){rank, &bound});

@@ -141,6 +141,8 @@ uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 {
     struct rank *engine = rank->rank;
     struct purge purge = {.policy = rank, .doomed = doomed};
+    if (engine->reclaim && scopes & TWK_SCOPE_EXECUTED)
+        reclaim_check_discards(engine, rank, doomed);
     for (size_t i = 0; scopes & TWK_SCOPE_EXECUTED && i < engine->history.count; i++)
         if (!(engine->history.log[i]->flags & RECORD_UNDONE))
             purge_event(engine->history.log[i]->event, &purge);

@@ -90,13 +90,15 @@ static void end_step(struct rank *rank)
     struct transport *transport = rank->transport;
     bool progressed = rank->counts.executed != rank->pace.executed || rank->pace.progressed;
     report_work(rank);
+    if (unlikely(rank->reclaim))
+        reclaim_after_batch(rank);
     progressed |= gvt_poll(rank);
     if (rank->horizon.resting)
         return;
     progressed |= network_flush(rank);
     progressed |= gvt_join(rank, !progressed);
     if (!progressed)
-        transport->ops->idle(transport, rank->index, rank->pace.retry_at);
+        transport->ops->idle(transport, rank->index, fmin(rank->pace.retry_at, gvt_next_due(rank)));
 }
 
 static void take_step(struct rank *rank)
@@ -105,8 +107,13 @@ static void take_step(struct rank *rank)
     rank->pace.progressed = gvt_poll(rank);
     if (rank->horizon.resting)
         return;
+    if (unlikely(rank_is_ruined(rank))) {
+        reclaim_drain(rank);
+        return;
+    }
     rank->pace.progressed |= network_receive(rank);
-    run_batch(rank);
+    if (likely(!rank_is_ruined(rank)))
+        run_batch(rank);
     end_step(rank);
 }
 

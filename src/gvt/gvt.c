@@ -11,6 +11,7 @@ void gvt_rewind(struct rank *rank, twk_key key)
     struct gvt *gvt = &rank->gvt;
     gvt->key = gvt->shipped = gvt->shipped_by_boundary = rank->history.committed_below = key;
     gvt->advised_bound = key_never();
+    gvt->hurried = true;
     gvt->delivered = gvt->flushed_by_boundary = key.time;
     gvt->census.floor_since_boundary = gvt->census.floor_since_join = key_never();
 }
@@ -38,6 +39,7 @@ static void combine_rounds(void *into_round, const void *from_round, const void 
     key_lower_to(&into->retreat, &from->retreat);
     into->in_flight.old += from->in_flight.old;
     into->in_flight.all += from->in_flight.all;
+    into->reclaimed = from->reclaimed > into->reclaimed ? from->reclaimed : into->reclaimed;
     into->flags |= from->flags;
     if (from->room_order < into->room_order)
         into->room_order = from->room_order;
@@ -80,11 +82,16 @@ static twk_key earliest_unfinished(struct rank *rank)
     return earliest;
 }
 
+static bool is_stuck(const struct rank *rank)
+{
+    return rank->pace.throttled || rank->pressure.rationed;
+}
+
 static uint32_t flags_to_raise(const struct rank *rank)
 {
     const volatile sig_atomic_t *interrupt = rank->job->config->interrupt;
     return (interrupt && *interrupt ? ROUND_INTERRUPTED : 0U) |
-           (rank->network.sending ? ROUND_UNSENT : 0U) |
+           (is_stuck(rank) ? ROUND_STUCK : 0U) | (rank->network.sending ? ROUND_UNSENT : 0U) |
            (pressure_is_flooded(rank) ? ROUND_FLOODED : 0U);
 }
 
@@ -94,12 +101,24 @@ static void join(struct rank *rank)
     rank->transport->ops->join_round(rank->transport, rank->index, rank->gvt.contribution);
 }
 
+double gvt_next_due(const struct rank *rank)
+{
+    return rank->gvt.in_round ? INFINITY : rank->gvt.joined_at + rank->job->config->gvt_interval;
+}
+
+/* A rank that is merely idle waits too: soon every rank has been, and no round would be slow. */
+static bool is_time_to_join(const struct rank *rank, bool idle)
+{
+    return rank->alone || rank->pace.clock >= gvt_next_due(rank) ||
+           (idle && (rank->gvt.hurried || is_stuck(rank))) ||
+           (rank->reclaim && (rank->reclaim->ruined || rank->reclaim->frozen));
+}
+
 bool gvt_join(struct rank *rank, bool idle)
 {
     struct gvt *gvt = &rank->gvt;
     struct round *round = gvt->contribution;
-    const double due = gvt->joined_at + rank->job->config->gvt_interval;
-    if (gvt->in_round || (!idle && !rank->alone && rank->pace.clock < due))
+    if (gvt->in_round || !is_time_to_join(rank, idle))
         return false;
 
     hooks_contribute(rank, round->policy_values);
@@ -116,6 +135,8 @@ bool gvt_join(struct rank *rank, bool idle)
     round->rolled_back = rank->counts.rolled_back;
     round->rollbacks = rank->counts.rollbacks;
     round->committed = rank->counts.committed;
+    if (unlikely(rank->reclaim))
+        reclaim_contribute(rank, round);
     gvt->joined_at = rank->pace.clock;
     join(rank);
     return true;
@@ -155,7 +176,8 @@ static void heed_interruption(struct rank *rank)
     twk_key horizon = key_after(rank->gvt.key);
     const twk_key all_started = key_at(0);
     key_raise_to(&horizon, &all_started);
-    horizon_pull_in(rank, horizon, TWK_END_INTERRUPTED);
+    if (!rank->reclaim || reclaim_place_interruption(rank, &horizon))
+        horizon_pull_in(rank, horizon, TWK_END_INTERRUPTED);
 }
 
 static bool all_at_rest(const struct rank *rank, const struct round *round)
@@ -186,6 +208,7 @@ static void learn(struct rank *rank, const struct round *round)
     if (round->in_flight.old == 0)
         advance(rank, round);
     end_any_chase(gvt, round, &earlier_gvt);
+    gvt->hurried = round->flags & ROUND_STUCK || round->executed == gvt->executed;
     gvt->executed = round->executed;
     gvt->rolled_back = round->rolled_back;
     gvt->rollbacks = round->rollbacks;
@@ -202,6 +225,8 @@ static void learn(struct rank *rank, const struct round *round)
         commit_when_worthwhile(rank);
     else
         commit_now(rank);
+    if (unlikely(rank->reclaim))
+        reclaim_heed_round(rank, round);
     pressure_heed_round(rank, round);
     hooks_round_ended(rank, gvt->result->policy_values);
     ledger_deliver(rank);
@@ -218,6 +243,8 @@ static bool take_result(struct rank *rank)
     memcpy(gvt->result, round, gvt->round_size);
     /* Decided first, since a rank that breaks further on must not wait in a round alone. */
     rank->horizon.resting = round->flags & ROUND_BROKEN || all_at_rest(rank, round);
+    if ((round->flags & (ROUND_BROKEN | ROUND_RUINED)) == ROUND_RUINED)
+        reclaim_heed_ruin(rank, round);
     return true;
 }
 
@@ -225,7 +252,7 @@ bool gvt_poll(struct rank *rank)
 {
     if (!take_result(rank))
         return false;
-    if (!(rank->gvt.result->flags & ROUND_BROKEN))
+    if (!(rank->gvt.result->flags & (ROUND_BROKEN | ROUND_RUINED)))
         learn(rank, rank->gvt.result);
     return true;
 }

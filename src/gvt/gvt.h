@@ -16,6 +16,9 @@ enum round_flag {
     ROUND_INTERRUPTED = 1 << 1,
     ROUND_UNSENT = 1 << 2,  /* a rank has packets that it could not send */
     ROUND_FLOODED = 1 << 3, /* a rank's memory is nearly gone */
+    ROUND_STUCK = 1 << 4,   /* a rank has events that it may not run before GVT moves */
+    ROUND_ARCHIVE_WANTED = 1 << 5,
+    ROUND_RUINED = 1 << 6, /* a rank needed history that it had reclaimed */
 };
 
 /* A rank's contribution, and the round's result. Keys are minima, and counts are sums. */
@@ -23,8 +26,9 @@ struct round {
     twk_key unfinished; /* pending, held or unsent */
     struct in_flight in_flight;
     twk_key halt;
-    twk_key shipped; /* all text before it has left for rank 0 */
-    twk_key retreat; /* where a rank that is short of memory wants all to roll back to */
+    twk_key shipped;    /* all text before it has left for rank 0 */
+    twk_key retreat;    /* where a rank that is short of memory wants all to roll back to */
+    twk_time reclaimed; /* the latest event reclaimed ahead of GVT */
     uint32_t flags;
     uint16_t room_order, shipment_order; /* the least and the greatest: see pressure.c */
     uint64_t executed, rolled_back, rollbacks, committed;
@@ -36,6 +40,7 @@ struct gvt {
     twk_key advised_bound; /* running events beyond it is likely to be in vain */
     uint64_t joined;
     bool in_round;
+    bool hurried; /* the last round found a rank stuck, or none that had run an event */
     double joined_at;
     struct census census;
     twk_key shipped;
@@ -57,6 +62,8 @@ struct reduction gvt_reduction(const struct rank *rank);
 bool gvt_poll(struct rank *rank);
 /* Joins the next round if it is time to, and returns whether it did. */
 bool gvt_join(struct rank *rank, bool idle);
+/* The clock at which an idle rank must look to the next round, unless something wakes it. */
+double gvt_next_due(const struct rank *rank);
 /* The whole step of a broken rank. */
 void gvt_report_failure(struct rank *rank);
 /* Sets GVT back, while all ranks rest at a horizon. */

@@ -36,10 +36,16 @@ struct outbox {
     struct draft **link_to_open;
 };
 
+/* What an anti-message finds: its twin, NULL, or the time of a twin that was reclaimed. */
+union twin {
+    struct event *event;
+    uint64_t mark; /* the time's bits, above a lowest bit of 1 */
+};
+
 struct receipt {
     uint64_t first, count;
     twk_key stamp;
-    struct event **events;
+    union twin *events;
 };
 
 struct channel {

@@ -14,7 +14,7 @@ static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
         .first = channel->received,
         .count = header->events,
         .stamp = header->stamp,
-        .events = memory_alloc(&rank->memory, header->events * sizeof(struct event *))};
+        .events = memory_alloc(&rank->memory, header->events * sizeof(union twin))};
     channel->receipt_count++;
     if (!channel->is_receiving) {
         channel->is_receiving = true;
@@ -25,7 +25,7 @@ static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
 }
 
 /* NULL if the receipt is gone. */
-static struct event **find_received(const struct channel *channel, uint64_t number)
+static union twin *find_received(const struct channel *channel, uint64_t number)
 {
     const struct receipt *receipt = channel->receipts;
     if (channel->receipt_count == 0)
@@ -36,12 +36,34 @@ static struct event **find_received(const struct channel *channel, uint64_t numb
                                                     : NULL;
 }
 
+static void replace_twin(struct rank *rank, const struct event *event, union twin replacement)
+{
+    union twin *twin = find_received(rank->network.channels[ticket_rank(event->sibling)],
+                                     ticket_number(event->sibling));
+    if (twin)
+        *twin = replacement;
+}
+
 void network_forget_receipt(struct rank *rank, const struct event *event)
 {
-    struct event **slot = find_received(rank->network.channels[ticket_rank(event->sibling)],
-                                        ticket_number(event->sibling));
-    if (slot)
-        *slot = NULL;
+    replace_twin(rank, event, (union twin){.event = NULL});
+}
+
+void network_mark_reclaimed(struct rank *rank, const struct event *event)
+{
+    replace_twin(rank, event, (union twin){.mark = bits_of(event->key.time) << 1 | 1});
+}
+
+static void cancel_twin(struct rank *rank, union twin twin)
+{
+    if (unlikely(twin.mark & 1)) {
+        const uint64_t bits = twin.mark >> 1;
+        twk_time time;
+        memcpy(&time, &bits, sizeof time);
+        reclaim_ruin(rank, TWK_CAUSE_CANCELLATION, time);
+    } else if (twin.event) {
+        rollback_cancel(rank, twin.event);
+    }
 }
 
 static void drop_receipts_of(struct rank *rank, struct channel *channel)
@@ -50,7 +72,7 @@ static void drop_receipts_of(struct rank *rank, struct channel *channel)
     for (size_t i = 0; i < channel->receipt_count; i++) {
         const struct receipt *receipt = &channel->receipts[i];
         if (key_before(&receipt->stamp, &rank->gvt.key))
-            memory_free(&rank->memory, receipt->events, receipt->count * sizeof(struct event *));
+            memory_free(&rank->memory, receipt->events, receipt->count * sizeof(union twin));
         else
             channel->receipts[kept++] = *receipt;
     }
@@ -94,23 +116,23 @@ static void take_events(struct rank *rank, const struct packet *packet)
 {
     const struct packet_header *header = packet->bytes;
     struct channel *channel = channel_to(rank, packet->from);
-    struct event **slots = header->events > 0 ? add_receipt(rank, channel, header)->events : NULL;
+    union twin *slots = header->events > 0 ? add_receipt(rank, channel, header)->events : NULL;
     const char *end = (const char *)packet->bytes + packet->size;
 
     for (const char *entry = (const char *)(header + 1); entry < end;) {
         uint64_t word;
         memcpy(&word, entry, sizeof word);
         if (unlikely(word & ANTI_MESSAGE_BIT || !slots)) {
-            struct event **twin = find_received(channel, word & ~ANTI_MESSAGE_BIT);
-            if (twin && *twin)
-                rollback_cancel(rank, *twin);
+            const union twin *twin = find_received(channel, word & ~ANTI_MESSAGE_BIT);
+            if (twin)
+                cancel_twin(rank, *twin);
             rank->work.cancellations++;
             entry += sizeof word;
         } else {
             const struct event *packed = (const struct event *)entry;
             struct event *event =
                 unpack_event(rank, packed, ticket_for(packet->from, channel->received++));
-            *slots++ = event;
+            slots++->event = event;
             entry += sizeof *packed + event_body_size(packed);
             pending_push(&rank->pending, event);
         }
@@ -133,6 +155,13 @@ static void take_notes(struct rank *rank, const struct packet *packet)
     }
 }
 
+static void consume(struct rank *rank, const struct packet *packet)
+{
+    const struct packet_header *header = packet->bytes;
+    census_note_received(&rank->gvt.census, header->round);
+    rank->transport->ops->consume(rank->transport, rank->index);
+}
+
 bool network_receive(struct rank *rank)
 {
     struct transport *transport = rank->transport;
@@ -146,9 +175,16 @@ bool network_receive(struct rank *rank)
             take_events(rank, &packet);
         else
             break;
-        const struct packet_header *header = packet.bytes;
-        census_note_received(&rank->gvt.census, header->round);
-        transport->ops->consume(transport, rank->index);
+        consume(rank, &packet);
     }
     return taken > 0;
+}
+
+bool network_drain(struct rank *rank)
+{
+    bool drained = false;
+    for (struct packet packet; rank->transport->ops->peek(rank->transport, rank->index, &packet);
+         drained = true)
+        consume(rank, &packet);
+    return drained;
 }

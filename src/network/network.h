@@ -51,8 +51,12 @@ twk_key network_unsent_floor(const struct network *network);
 
 /* Takes in what has arrived, and returns whether there was any. */
 bool network_receive(struct rank *rank);
+/* Drops it instead. */
+bool network_drain(struct rank *rank);
 /* For a received event that is discarded: its anti-message will find nothing. */
 void network_forget_receipt(struct rank *rank, const struct event *event);
+/* For one that is reclaimed: its anti-message will ruin the run. */
+void network_mark_reclaimed(struct rank *rank, const struct event *event);
 void network_drop_receipts(struct rank *rank);
 
 static inline bool network_is_backed_up(const struct network *network)

@@ -38,6 +38,11 @@ static bool has(const twk_policy_type *type, twk_capability capability)
     return (type->capabilities & (unsigned)capability) != 0;
 }
 
+static bool reclaims(const twk_policy_type *type)
+{
+    return type->reclaim_before != NULL || type->sample_step != NULL;
+}
+
 /* Why `first` rules out `second`, or NULL. */
 static const char *conflict(const twk_policy_type *first, const twk_policy_type *second)
 {
@@ -50,6 +55,8 @@ static const char *conflict(const twk_policy_type *first, const twk_policy_type 
         return "only one policy can decide what becomes of the messages of undone events";
     if (first->trailer != NULL && second->trailer != NULL)
         return "only one policy can add a trailer to messages";
+    if (reclaims(first) && reclaims(second))
+        return "only one policy can reclaim history ahead of GVT";
     return NULL;
 }
 

@@ -1,6 +1,7 @@
 /* The life cycle of a simulation: it drives the ranks that live in its process. */
 #include "run/simulation.h"
 
+#include "archive/recovery.h"
 #include "engine/roll_call.h"
 #include "run/inside.h"
 
@@ -156,7 +157,7 @@ static twk_status drive(twk_simulation *simulation)
 {
     struct transport *transport = simulation->transport;
     const bool shows_progress = simulation->settings.config.progress && !simulation->finished;
-    const double started = simulation->progress_shown_at = monotonic_seconds();
+    const double started = monotonic_seconds();
     for (int index; (index = transport->ops->next_rank(transport)) >= 0;) {
         simulation->stepping = &simulation->ranks[index - transport->first_rank];
         rank_step(simulation->stepping);
@@ -171,6 +172,26 @@ static twk_status drive(twk_simulation *simulation)
         error_set(&simulation->error, transport->error.status, "%s", transport->error.message);
     flush_sinks(simulation);
     return agree(simulation);
+}
+
+/* Ranks that reclaim history ahead of GVT rest on the way, to take archives or return to them. */
+static twk_status drive_to(twk_simulation *simulation, twk_key target)
+{
+    for (;;) {
+        const twk_key horizon = recovery_next_horizon(simulation->ranks, target);
+        for (int i = 0; i < simulation->rank_count; i++)
+            horizon_aim(&simulation->ranks[i], horizon);
+        if (drive(simulation) != TWK_OK)
+            return simulation->error.status;
+
+        const double started = monotonic_seconds();
+        if (!recovery_attend(simulation->ranks, simulation->rank_count, &target))
+            return TWK_OK;
+        simulation->wall_seconds += monotonic_seconds() - started;
+        simulation->created = agree(simulation) == TWK_OK;
+        if (!simulation->created)
+            return simulation->error.status;
+    }
 }
 
 twk_status twk_advance(twk_simulation *simulation, twk_time until)
@@ -195,9 +216,8 @@ twk_status twk_advance(twk_simulation *simulation, twk_time until)
     if (!key_before(&simulation->ranks->gvt.key, &horizon))
         return TWK_OK;
     simulation->until = until;
-    for (int i = 0; i < simulation->rank_count; i++)
-        horizon_aim(&simulation->ranks[i], horizon);
-    return drive(simulation);
+    simulation->progress_shown_at = monotonic_seconds();
+    return drive_to(simulation, horizon);
 }
 
 twk_status simulation_run(twk_simulation *simulation)

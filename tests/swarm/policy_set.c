@@ -17,6 +17,12 @@ static const struct note {
 } notes[] = {
     {"window", "window.waited_seconds", "window", {"auto", "1e-300", "0.25", "1", "5", "1e300"}},
     {"lazy", "lazy.kept", NULL, {NULL}},
+    {"ofc", "ofc.catastrophes", "ofc-risk", {"0.999999", "0.99", "0.9", "0.5", "0.1", "1e-300"}},
+    {"ofc", NULL, "ofc-caution", {"1", "1.01", "1e300"}},
+    {"ofc", NULL, "ofc-samples", {"2", "3"}},
+    {"ofc", NULL, "ofc-window", {"0", "1", "5"}},
+    {"ofc", NULL, "ofc-archive-interval", {"auto", "0", "1e-5", "1e-3"}},
+    {"ofc", NULL, "ofc-audit", {"false"}},
 };
 
 /* A NULL option finds the policy's first row. */
