@@ -86,21 +86,22 @@ static struct run run_to_seven(int stage, twk_time end_time)
     return run;
 }
 
+static void assert_ends(struct run run, twk_time final_time, twk_ending ending)
+{
+    ck_assert_double_eq(run.summary.final_time, final_time);
+    ck_assert_int_eq(run.summary.ending, ending);
+    run_free(&run);
+}
+
 START_TEST(a_last_event_long_before_the_end_time_is_the_final_time)
 {
-    struct run run = run_to_seven(_i, 1e6);
-    ck_assert_double_eq(run.summary.final_time, 7);
-    ck_assert_int_eq(run.summary.ending, TWK_END_NO_EVENTS);
-    run_free(&run);
+    assert_ends(run_to_seven(_i, 1e6), 7, TWK_END_NO_EVENTS);
 }
 END_TEST
 
 START_TEST(an_event_at_the_end_time_stays_pending)
 {
-    struct run run = run_to_seven(_i, 7);
-    ck_assert_double_eq(run.summary.final_time, 6);
-    ck_assert_int_eq(run.summary.ending, TWK_END_TIME_REACHED);
-    run_free(&run);
+    assert_ends(run_to_seven(_i, 7), 6, TWK_END_TIME_REACHED);
 }
 END_TEST
 

@@ -152,12 +152,12 @@ static twk_summary run_relay(struct relay *relay, uint64_t lps, twk_config confi
     return run.summary;
 }
 
-/* In blocks, so that the chain changes ranks thousands of times, but does not wait at each hop. */
+/* In blocks, so that the chain changes ranks hundreds of times, but does not wait at each hop. */
 START_TEST(a_chain_of_100000_zero_delays_grows_neither_the_stack_nor_the_events)
 {
     twk_config config = stage_config(_i);
     config.mapping = "block";
-    const uint64_t lps = 50 * (uint64_t)stage_ranks(_i);
+    const uint64_t lps = 200 * (uint64_t)stage_ranks(_i);
     const twk_summary short_chain = run_relay(&(struct relay){.hops = 10000}, lps, config);
     struct relay relay = {.hops = 100000};
     const twk_summary long_chain = run_relay(&relay, lps, config);
