@@ -203,7 +203,9 @@ typedef struct twk_lp_type {
 
     twk_saving saving;
     /* Takes back what `handle` did to the state; the kernel takes back the rest, heap included.
-     * It is not called for an event that called twk_fail, so fail before changing the state. */
+     * It is not called for an event that called twk_fail, so fail before changing the state.
+     * Nor can it take back a bad handle in an LP that has no heap yet: that fails the run, even
+     * in an event that would have been rolled back. */
     void (*undo)(twk_lp *lp, void *state, const twk_event *event);
     size_t scratch_size;
     const twk_state_functions *state_functions;

@@ -47,6 +47,15 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     }
 }
 
+/* Only for acts that leave the state alone. */
+static void undo(twk_lp *lp, void *state, const twk_event *event)
+{
+    (void)lp;
+    struct ambush_state *self = state;
+    if (event->kind == WARN)
+        self->warned = false;
+}
+
 struct run run_until_rolled_back(const struct script *script, int stage, twk_config config,
                                  double *dawdle)
 {
@@ -59,17 +68,19 @@ struct run run_until_rolled_back(const struct script *script, int stage, twk_con
         *dawdle *= 2;
         run = run_script(script, config);
     }
-    ck_assert_msg(run.summary.rollbacks > 0, "nothing rolled back. %s", run.summary.error);
+    ck_assert_msg(run.summary.rolled_back > 0, "nothing rolled back. %s", run.summary.error);
     return run;
 }
 
 struct run run_ambush(const struct ambush *ambush, int stage, twk_config config)
 {
     struct scene scene = {.ambush = ambush};
-    const struct script script = {
-        .lps = AMBUSH_LPS,
-        .type = {.state_size = sizeof(struct ambush_state), .start = start, .handle = handle},
-        .data = &scene};
+    const struct script script = {.lps = AMBUSH_LPS,
+                                  .type = {.state_size = sizeof(struct ambush_state),
+                                           .start = start,
+                                           .handle = handle,
+                                           .undo = undo},
+                                  .data = &scene};
     struct run run = run_until_rolled_back(&script, stage, config, &scene.dawdle);
     if (stage_speculates(stage))
         ck_assert_double_gt(sum_over_processes(scene.unwarned_acts), 0);

@@ -111,6 +111,27 @@ START_TEST(a_time_that_overflows_fails_the_run_only_if_its_event_commits)
 }
 END_TEST
 
+static void use_no_block_unless_warned(twk_lp *lp, struct ambush_state *state)
+{
+    if (!state->warned)
+        twk_at(lp, state->blocks[0]);
+}
+
+/* The handler is left at a point that `undo` cannot know, and no state was saved. */
+START_TEST(a_bad_handle_that_undo_cannot_take_back_is_an_error_and_never_a_wrong_result)
+{
+    const struct ambush ambush = {.act = use_no_block_unless_warned};
+    assert_ambush_prints(&ambush, _i, "");
+
+    twk_config config = stage_config(_i);
+    config.saving = TWK_SAVING_REVERSE;
+    struct run run = run_ambush(&ambush, _i, config);
+    if (stage_speculates(_i) || run.status != TWK_OK)
+        assert_mentions(run.summary.error, "--state=copy");
+    run_free(&run);
+}
+END_TEST
+
 static void fail_from_the_second_lp_on(twk_lp *lp, const void *state)
 {
     (void)state;
@@ -159,5 +180,7 @@ TCase *failure_cases(void)
     add_on_each_stage(cases, a_mistake_that_is_rolled_back_leaves_no_trace);
     add_on_each_stage(cases, a_time_that_overflows_fails_the_run_only_if_its_event_commits);
     add_on_each_stage(cases, of_the_lps_that_fail_in_start_or_finish_the_first_is_named);
+    add_on_each_stage(cases,
+                      a_bad_handle_that_undo_cannot_take_back_is_an_error_and_never_a_wrong_result);
     return cases;
 }
