@@ -150,7 +150,7 @@ struct twk_policy_type {
     void (*reclaimed)(twk_rank *rank, uint64_t events);
     /* Asked before a round; one rank's yes is enough. Archives are also taken at time 0 and once
      * past a catastrophe. While the ranks have none, they reclaim only what GVT allows. */
-    bool (*wants_archive)(twk_rank *rank, bool has_one);
+    bool (*wants_archive)(twk_rank *rank);
     /* `bytes` is 0 if an archive did not fit on some rank. `seconds` includes getting there. */
     void (*archived)(twk_rank *rank, size_t bytes, double seconds);
     void (*recovered)(twk_rank *rank, const twk_recovery *recovery);

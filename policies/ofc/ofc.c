@@ -34,7 +34,6 @@ struct ofc {
     double risk;
     twk_rng rng;
     double archived_at, archive_cost;
-    bool has_reclaimed; /* since that archive */
 };
 
 struct collector {
@@ -119,8 +118,6 @@ static void sample_rollback(twk_rank *rank, const twk_rollback *rollback)
 
 static void count_reclaimed(twk_rank *rank, uint64_t events)
 {
-    struct ofc *ofc = twk_rank_data(rank);
-    ofc->has_reclaimed = true;
     twk_rank_counters(rank)[RECLAIMED_EVENTS] += (double)events;
 }
 
@@ -136,11 +133,9 @@ static double archive_interval(twk_rank *rank, double clock)
                 interval_in_costs * ofc->archive_cost);
 }
 
-static bool wants_archive(twk_rank *rank, bool has_one)
+static bool wants_archive(twk_rank *rank)
 {
     const struct ofc *ofc = twk_rank_data(rank);
-    if (has_one && !ofc->has_reclaimed)
-        return false;
     const double clock = twk_rank_inspect(rank)->clock;
     return clock - ofc->archived_at >= archive_interval(rank, clock);
 }
@@ -151,7 +146,6 @@ static void note_archive(twk_rank *rank, size_t bytes, double seconds)
     double *counters = twk_rank_counters(rank);
     ofc->archived_at = twk_rank_inspect(rank)->clock;
     ofc->archive_cost = seconds;
-    ofc->has_reclaimed = false;
     counters[ARCHIVES] += bytes > 0;
     counters[ARCHIVE_BYTES] = fmax(counters[ARCHIVE_BYTES], (double)bytes);
 }

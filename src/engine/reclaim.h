@@ -80,6 +80,8 @@ void reclaim_check_discards(struct rank *rank, twk_rank *policy,
 
 /* ---- What all ranks decide alike: reclaim_rounds.c ---- */
 
+/* Whether the next round should come at once, even if GVT is meant to be slow. */
+bool reclaim_is_urgent(const struct reclaim *reclaim, bool idle);
 void reclaim_contribute(struct rank *rank, struct round *round);
 /* Moves a horizon that the round has asked for to where it can be reached. False if that takes
  * another round, which must ask again. */

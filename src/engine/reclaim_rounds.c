@@ -8,6 +8,11 @@ static bool is_heading_for_archive(const struct reclaim *reclaim)
     return reclaim->next_archive.time < INFINITY;
 }
 
+bool reclaim_is_urgent(const struct reclaim *reclaim, bool idle)
+{
+    return reclaim->ruined || reclaim->frozen || (idle && is_heading_for_archive(reclaim));
+}
+
 void reclaim_contribute(struct rank *rank, struct round *round)
 {
     const struct reclaim *reclaim = rank->reclaim;
@@ -16,7 +21,7 @@ void reclaim_contribute(struct rank *rank, struct round *round)
     if (reclaim->ruined)
         round->flags |= ROUND_RUINED;
     else if (!is_heading_for_archive(reclaim) && policy->type->wants_archive &&
-             policy->type->wants_archive(policy, reclaim->archive.bytes != NULL))
+             policy->type->wants_archive(policy))
         round->flags |= ROUND_ARCHIVE_WANTED;
 }
 

@@ -111,7 +111,7 @@ static bool is_time_to_join(const struct rank *rank, bool idle)
 {
     return rank->alone || rank->pace.clock >= gvt_next_due(rank) ||
            (idle && (rank->gvt.hurried || is_stuck(rank))) ||
-           (rank->reclaim && (rank->reclaim->ruined || rank->reclaim->frozen));
+           (rank->reclaim && reclaim_is_urgent(rank->reclaim, idle));
 }
 
 bool gvt_join(struct rank *rank, bool idle)
