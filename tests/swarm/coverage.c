@@ -1,6 +1,7 @@
 #include "swarm/coverage.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <timewarp/policies.h>
 
 /* Every run notes the same features in the same order. */
@@ -34,6 +35,8 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     note(coverage, "stops", false, summary->ending == TWK_END_STOPPED);
     note(coverage, "failures", false, summary->ending == TWK_END_FAILED);
     note(coverage, "far-future commits", false, summary->final_time >= 1e16);
+    note(coverage, "memory running out", false, strstr(summary->error, "out of memory"));
+    note(coverage, "guaranteed limits", false, scenario->limit == LIMIT_GUARANTEED);
 
     note(coverage, "rollbacks", true, rolled_back);
     note(coverage, "local cancellations", true,

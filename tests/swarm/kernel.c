@@ -3,6 +3,7 @@
 #include "support/processes.h"
 
 #include <string.h>
+#include <timewarp/mpi.h>
 
 /* The model's parameters and context. Handlers write through `speculation`, which they never read
  * and which therefore needs no rollback. */
@@ -229,4 +230,21 @@ twk_result *kernel_run(const struct scenario *scenario, const struct trail *trai
     shared_file_remove(&output);
     shared_file_remove(&mapping);
     return result;
+}
+
+uint64_t kernel_sequential_peak(const struct scenario *scenario, const struct trail *trail)
+{
+    twk_config config = scenario->config;
+    config.output = "/dev/null";
+    config.virtual_ranks = 0;
+    if (under_mpi())
+        twk_set_communicator(&config, MPI_COMM_SELF);
+    struct run run = {.model = {.ops = &operations, .scenario = scenario},
+                      .trail = trail,
+                      .outcome = &(struct outcome){0},
+                      .speculation = &(struct speculation){0}};
+    twk_result *result = run_to_horizons(&run, &config);
+    const uint64_t peak = twk_result_summary(result)->peak_bytes;
+    twk_result_free(result);
+    return peak;
 }

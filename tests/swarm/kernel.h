@@ -14,5 +14,7 @@ struct speculation {
 /* Collective. The outcome starts as zeros, and the caller frees the result. */
 twk_result *kernel_run(const struct scenario *scenario, const struct trail *trail,
                        struct outcome *outcome, struct speculation *speculation);
+/* The peak_bytes of the scenario on one rank, which each process runs for itself. */
+uint64_t kernel_sequential_peak(const struct scenario *scenario, const struct trail *trail);
 
 #endif

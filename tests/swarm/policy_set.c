@@ -187,6 +187,15 @@ bool policy_set_draw(struct policy_set *set, twk_rng *rng, const char *names,
     return false;
 }
 
+void policy_set_use_defaults(struct policy_set *set, const char *name)
+{
+    for (size_t i = 0; i < set->count; i++) {
+        const twk_policy_type *type = twk_bundled_policy(set->items[i].bundled).type;
+        if (strcmp(type->name, name) == 0)
+            memcpy(set->items[i].options, type->defaults, type->options_size);
+    }
+}
+
 void policy_set_apply(const struct policy_set *set, twk_policy list[POLICIES_MAX],
                       twk_config *config)
 {

@@ -23,6 +23,7 @@ struct policy_set {
  * never does. `names` is a list such as "window,lazy" that fixes the policies, or NULL. */
 bool policy_set_draw(struct policy_set *set, twk_rng *rng, const char *names,
                      const twk_config *config);
+void policy_set_use_defaults(struct policy_set *set, const char *name);
 /* Makes the config use the set, by way of `list`. */
 void policy_set_apply(const struct policy_set *set, twk_policy list[POLICIES_MAX],
                       twk_config *config);

@@ -96,6 +96,20 @@ static void draw_cluster(twk_config *config, twk_rng *rng)
     config->virtual_slowdown = PICK(rng, 1, 1, 3, 30);
 }
 
+/* Returns the policies that go with the limit, or NULL for any. */
+static const char *draw_limit(struct scenario *scenario, twk_rng *rng)
+{
+    static const char *const remedies[] = {
+        "pruneback,artificial-rollback", "pruneback,artificial-rollback,lazy",
+        "window,pruneback,artificial-rollback", "artificial-rollback,pruneback"};
+    scenario->limit = (enum limit)PICK(rng, LIMIT_NONE, LIMIT_NONE, LIMIT_NONE, LIMIT_ANY,
+                                       LIMIT_ANY, LIMIT_GUARANTEED);
+    scenario->peaks = scenario->limit == LIMIT_ANY ? exp2(4 * twk_uniform(rng) - 2) : 1.5;
+    if (scenario->limit == LIMIT_NONE || (scenario->limit == LIMIT_ANY && twk_chance(rng, 0.5)))
+        return NULL;
+    return remedies[twk_below(rng, sizeof remedies / sizeof *remedies)];
+}
+
 bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints)
 {
     *scenario = (struct scenario){.traits.seed = seed, .config = twk_config_defaults()};
@@ -120,8 +134,19 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
         draw_cluster(config, &rng);
     scenario->ranks = constraints->real_ranks + (int)config->virtual_ranks;
 
+    rng = twk_stream(seed, "memory", 0);
+    const char *policies = draw_limit(scenario, &rng);
+    if (constraints->policies) {
+        policies = constraints->policies;
+        scenario->limit = scenario->limit == LIMIT_NONE ? LIMIT_NONE : LIMIT_ANY;
+    }
+
     rng = twk_stream(seed, "policies", 0);
-    return policy_set_draw(&scenario->policies, &rng, constraints->policies, config);
+    if (!policy_set_draw(&scenario->policies, &rng, policies, config))
+        return false;
+    if (scenario->limit == LIMIT_GUARANTEED)
+        policy_set_use_defaults(&scenario->policies, "artificial-rollback");
+    return true;
 }
 
 size_t type_of(const struct traits *traits, twk_lp_id lp)
@@ -183,5 +208,8 @@ void scenario_print(const struct scenario *scenario, FILE *file)
         fprintf(file, "  virtual: event cost %g, latency %g, control latency %g, slowdown %g\n",
                 config->virtual_event_cost, config->virtual_latency,
                 config->virtual_control_latency, config->virtual_slowdown);
+    if (scenario->limit != LIMIT_NONE)
+        fprintf(file, "  memory: %g sequential peaks%s\n", scenario->peaks,
+                scenario->limit == LIMIT_GUARANTEED ? " and the reserve" : "");
     policy_set_print(&scenario->policies, file);
 }

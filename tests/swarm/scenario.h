@@ -41,6 +41,12 @@ struct traits {
 
 enum mapping { MAPPING_BLOCK, MAPPING_CYCLIC, MAPPING_FILE, MAPPING_FUNCTION, MAPPING_COUNT };
 
+enum limit {
+    LIMIT_NONE,
+    LIMIT_ANY,        /* from ample to impossible */
+    LIMIT_GUARANTEED, /* the least with which the run must finish */
+};
+
 struct scenario {
     struct traits traits;
     /* The argument of each twk_advance. With only one, the run goes through twk_run. */
@@ -50,6 +56,8 @@ struct scenario {
     struct policy_set policies;
     enum mapping mapping;
     int ranks;
+    enum limit limit;
+    double peaks;      /* the limit, in peaks of the sequential run */
     twk_config config; /* but for what points into the scenario or names a file */
 };
 

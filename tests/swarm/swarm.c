@@ -2,6 +2,7 @@
 
 #include "support/processes.h"
 #include "swarm/coverage.h"
+#include "swarm/limit.h"
 #include "swarm/reference.h"
 #include "swarm/watchdog.h"
 
@@ -60,18 +61,24 @@ static bool counts_add_up(const struct scenario *scenario, const twk_summary *su
 }
 
 /* Collective: whether the run went right in all processes. */
-static bool run_scenario(const struct scenario *scenario, struct coverage *coverage, bool verbose)
+static bool run_scenario(struct scenario *scenario, struct coverage *coverage, bool verbose)
 {
     struct outcome expected = {0};
     struct outcome actual = {0};
     struct trail trail = {0};
     struct speculation speculation;
     reference_run(scenario, &expected, &trail);
+    limit_impose(scenario, &trail);
     twk_result *result = kernel_run(scenario, &trail, &actual, &speculation);
 
     const twk_summary *summary = twk_result_summary(result);
-    int faults = outcome_compare(&expected, &actual, stderr);
-    if (!counts_add_up(scenario, summary)) {
+    const bool excused = limit_excuses(scenario, &actual);
+    int faults = excused ? 0 : outcome_compare(&expected, &actual, stderr);
+    if (scenario->limit != LIMIT_NONE && summary->peak_bytes > scenario->config.memory_limit) {
+        fputs("the peak is above the limit\n", stderr);
+        faults++;
+    }
+    if (!excused && !counts_add_up(scenario, summary)) {
         fputs("the counts do not add up\n", stderr);
         faults++;
     }
