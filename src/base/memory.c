@@ -206,21 +206,27 @@ static void refill(struct memory *memory, size_t pool)
     }
 }
 
+/* Makes the list lead to a block whose own links are set, and counts it. */
+static void *enlist_large(struct memory *memory, struct large_block *block, size_t size)
+{
+    if (size >= HUGE_FROM)
+        ask_for_huge_pages(block, size);
+    *block->link = block;
+    if (block->next)
+        block->next->link = &block->next;
+    memory->held += size;
+    count(memory, size);
+    return block + 1;
+}
+
 static void *alloc_large(struct memory *memory, size_t size)
 {
     trim_if_wasteful(memory);
     struct large_block *block = malloc(sizeof *block + memory_rounded(size));
     if (!block)
         give_up(memory, size);
-    if (size >= HUGE_FROM)
-        ask_for_huge_pages(block, size);
     *block = (struct large_block){.next = memory->large, .link = &memory->large};
-    if (block->next)
-        block->next->link = &block->next;
-    memory->large = block;
-    memory->held += size;
-    count(memory, size);
-    return block + 1;
+    return enlist_large(memory, block, size);
 }
 
 void memory_free_large(struct memory *memory, void *block, size_t size)
@@ -253,8 +259,25 @@ void *memory_alloc_zeroed(struct memory *memory, size_t size)
     return size == 0 ? NULL : memset(memory_alloc(memory, size), 0, size);
 }
 
+/* Only the difference counts, so a large table can grow in little room and shrink in none. */
+static void *resize_large(struct memory *memory, void *block, size_t old_size, size_t new_size)
+{
+    const size_t growth = new_size > old_size ? new_size - old_size : 0;
+    require_room(memory, growth);
+    trim_if_wasteful(memory);
+    struct large_block *header =
+        realloc((struct large_block *)block - 1, sizeof *header + memory_rounded(new_size));
+    if (!header)
+        give_up(memory, growth);
+    memory->held -= old_size;
+    memory->used -= memory_rounded(old_size);
+    return enlist_large(memory, header, new_size);
+}
+
 void *memory_resize(struct memory *memory, void *block, size_t old_size, size_t new_size)
 {
+    if (block && old_size > MEMORY_POOLED_MAX && new_size > MEMORY_POOLED_MAX)
+        return resize_large(memory, block, old_size, new_size);
     void *resized = new_size > 0 ? memory_alloc(memory, new_size) : NULL;
     if (block && resized)
         memcpy(resized, block, old_size < new_size ? old_size : new_size);

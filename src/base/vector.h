@@ -15,7 +15,9 @@ static ALWAYS_INLINE void *vector_reserve(struct memory *memory, void *items, si
 {
     if (likely(wanted <= *capacity))
         return items;
-    const size_t grown = wanted + wanted / 2 + 3;
+    const size_t spare = wanted / 2 + 3;
+    const size_t affordable = memory_room(memory) / 4 / item_size;
+    const size_t grown = wanted + (spare < affordable ? spare : affordable);
     items = memory_resize(memory, items, *capacity * item_size, grown * item_size);
     *capacity = grown;
     return items;
@@ -26,7 +28,7 @@ static inline void *vector_trim(struct memory *memory, void *items, size_t *capa
                                 size_t item_size)
 {
     const size_t trimmed = count + count / 2 + 4;
-    if (*capacity <= 2 * trimmed || memory_room(memory) < 2 * trimmed * item_size)
+    if (*capacity <= 2 * trimmed || memory_room(memory) < MEMORY_SMALL_MAX)
         return items;
     items = memory_resize(memory, items, *capacity * item_size, trimmed * item_size);
     *capacity = trimmed;

@@ -33,6 +33,8 @@ void relief_collect_fossils(struct rank *rank)
     if (history->undone > 0 || key_before(&history->committed_below, &rank->gvt.key)) {
         rank->relief.debt += history->count;
         commit_now(rank);
+    } else {
+        network_drop_receipts(rank);
     }
     if (canceled_events_matter(rank)) {
         rank->relief.debt += rank->pending.count;

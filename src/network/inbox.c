@@ -54,8 +54,10 @@ void network_mark_reclaimed(struct rank *rank, const struct event *event)
     replace_twin(rank, event, (union twin){.mark = bits_of(event->key.time) << 1 | 1});
 }
 
-static void cancel_twin(struct rank *rank, union twin twin)
+static void cancel_twin(struct rank *rank, union twin *slot)
 {
+    const union twin twin = *slot;
+    slot->event = NULL;
     if (unlikely(twin.mark & 1)) {
         const uint64_t bits = twin.mark >> 1;
         twk_time time;
@@ -66,19 +68,29 @@ static void cancel_twin(struct rank *rank, union twin twin)
     }
 }
 
+static bool is_all_canceled(const struct receipt *receipt)
+{
+    for (uint64_t i = 0; i < receipt->count; i++)
+        if (receipt->events[i].event)
+            return false;
+    return true;
+}
+
 static void drop_receipts_of(struct rank *rank, struct channel *channel)
 {
+    /* A sender that keeps rolling back leaves any number of receipts while GVT stands still. */
+    const bool is_short = pressure_is_high(&rank->pressure, &rank->memory);
     size_t kept = 0;
     for (size_t i = 0; i < channel->receipt_count; i++) {
         const struct receipt *receipt = &channel->receipts[i];
-        if (key_before(&receipt->stamp, &rank->gvt.key))
+        if (key_before(&receipt->stamp, &rank->gvt.key) || (is_short && is_all_canceled(receipt)))
             memory_free(&rank->memory, receipt->events, receipt->count * sizeof(union twin));
         else
             channel->receipts[kept++] = *receipt;
     }
     channel->receipt_count = kept;
     channel->is_receiving = kept > 0;
-    if (pressure_is_high(&rank->pressure, &rank->memory))
+    if (is_short)
         channel->receipts =
             vector_trim(&rank->memory, channel->receipts, &channel->receipt_capacity, kept,
                         sizeof *channel->receipts);
@@ -123,9 +135,9 @@ static void take_events(struct rank *rank, const struct packet *packet)
         uint64_t word;
         memcpy(&word, entry, sizeof word);
         if (unlikely(word & ANTI_MESSAGE_BIT || !slots)) {
-            const union twin *twin = find_received(channel, word & ~ANTI_MESSAGE_BIT);
+            union twin *twin = find_received(channel, word & ~ANTI_MESSAGE_BIT);
             if (twin)
-                cancel_twin(rank, *twin);
+                cancel_twin(rank, twin);
             rank->work.cancellations++;
             entry += sizeof word;
         } else {
