@@ -20,6 +20,40 @@ typedef struct twk_window_options {
 TWK_API twk_window_options twk_window_defaults(void);
 TWK_API twk_policy twk_window(const twk_window_options *options);
 
+/* Elastic Time: delays a rank by its error potential, a measure of how likely it is to roll back.
+ */
+typedef enum twk_elastic_potential {
+    TWK_ELASTIC_PREDECESSORS, /* the next event's lead over the ranks that can reach this one */
+    TWK_ELASTIC_EVENTS,       /* the events run and not committed */
+    TWK_ELASTIC_CLOCK,        /* the last event's lead over GVT */
+    TWK_ELASTIC_NEXT          /* the next event's lead over GVT */
+} twk_elastic_potential;
+
+typedef enum twk_elastic_delay {
+    TWK_ELASTIC_LINEAR,    /* the scale times the potential */
+    TWK_ELASTIC_THRESHOLD, /* until the potential is down to the threshold */
+    TWK_ELASTIC_RELATIVE   /* the scale times the potential's share of its highest so far */
+} twk_elastic_delay;
+
+typedef enum twk_elastic_control {
+    TWK_ELASTIC_AGGRESSIVENESS = 1 << 0, /* delay events */
+    TWK_ELASTIC_RISK = 1 << 1            /* delay messages to other ranks */
+} twk_elastic_control;
+
+typedef struct twk_elastic_options {
+    double scale;       /* wall seconds per unit of potential; NaN, the default, tunes itself */
+    double first_scale; /* where the tuning starts */
+    twk_elastic_potential potential;
+    twk_elastic_delay delay;
+    double threshold; /* NaN, the default, is where a linear delay would be one event's cost */
+    double allowance; /* a free lead, in rounds' worth of GVT's progress; 0 is the paper's */
+    unsigned control; /* a set of twk_elastic_control */
+    bool memory;      /* the delay also rises as memory fills */
+} twk_elastic_options;
+
+TWK_API twk_elastic_options twk_elastic_defaults(void);
+TWK_API twk_policy twk_elastic(const twk_elastic_options *options);
+
 /* Lazy cancellation: cancels a message only if running its event again does not send it. */
 TWK_API twk_policy twk_lazy(void);
 

@@ -1,0 +1,255 @@
+/* Elastic Time (Srinivasan and Reynolds, "Elastic Time").
+ *
+ * Before each event, a rank waits for a time that grows with its error potential. The wait is no
+ * sleep: the engine goes on taking in messages and rounds, the delay is worked out anew at each
+ * step, and the time already waited counts.
+ *
+ * The paper throttles LPs, an event at a time. This throttles ranks, which run batches: the rest of
+ * a batch is paid for afterwards, and delays too short to wait for add up. docs/policies/elastic.md
+ * lists the other departures. */
+#include "mappings.h"
+#include "tuner.h"
+
+#include <math.h>
+
+enum { SCALE, WAITS, WAITED_SECONDS, HELD_MESSAGES };
+
+/* A delay is too short to wait for if it is less than this share of a batch's time. */
+static const double grain_of_batch = 0.25;
+
+struct wait {
+    enum { PAID, PUT_OFF, WAITING } state; /* of the delay, at the last step */
+    double since;                          /* by time_outside_events */
+    uint64_t executed;                     /* at the last step */
+    double unpaid;                         /* events that have run without a wait of their own */
+    twk_time front;                        /* the time that they reached */
+};
+
+struct elastic {
+    struct band band;
+    struct wait wait;
+    struct tuner tuner;
+    twk_time earliest_held; /* of the messages held since the last round */
+};
+
+/* ---- Controlling aggressiveness ---- */
+
+static double time_outside_events(const twk_rank_status *status)
+{
+    return status->clock - status->busy;
+}
+
+static void note_batch(struct wait *wait, const twk_rank_status *status)
+{
+    const uint64_t events = status->executed - wait->executed;
+    wait->executed = status->executed;
+    /* The engine runs the event at GVT in spite of a wait. That settles no debt. */
+    if (events == 0 || (wait->state == WAITING && wait->unpaid > 0))
+        return;
+    if (wait->state == PUT_OFF)
+        wait->unpaid += (double)events;
+    else
+        *wait = (struct wait){.since = time_outside_events(status),
+                              .executed = status->executed,
+                              .unpaid = (double)(events - 1)};
+    wait->front = status->last_time;
+}
+
+static void limit_by_delay(twk_rank *rank, twk_limit *limit)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    struct wait *wait = &elastic->wait;
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    note_batch(wait, status);
+    if (isinf(status->next_time))
+        return;
+
+    const double delay = band_delay(&elastic->band, status, status->next_time);
+    const double debt =
+        wait->unpaid > 0 ? wait->unpaid * band_delay(&elastic->band, status, wait->front) : 0;
+    const double left = delay + debt - (time_outside_events(status) - wait->since);
+    const double grain = grain_of_batch * event_seconds(status) * (double)(status->batch - 1);
+
+    if (left > (wait->state == WAITING ? 0 : grain)) {
+        twk_rank_counters(rank)[WAITS] += wait->state != WAITING;
+        wait->state = WAITING;
+        limit->events = 0;
+        limit->retry_at = status->clock + left;
+        return;
+    }
+    wait->state = left > 0 ? PUT_OFF : PAID;
+    /* A batch may not run up a debt that is far longer than itself. */
+    const double affordable = event_seconds(status) * (double)(status->batch - 1);
+    if (delay * (double)limit->events > affordable)
+        limit->events = 1 + (uint64_t)(affordable / delay);
+}
+
+/* ---- Controlling risk ---- */
+
+struct hold {
+    bool begun;
+    double since;
+};
+
+/* A message waits for as long as the event that sent it would have to. */
+static bool hold_by_delay(twk_rank *rank, const twk_message *message)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    struct hold *hold = twk_message_data(rank, message);
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    const twk_key *key = twk_message_key(message);
+    const double waited = hold->begun ? status->clock - hold->since : 0;
+    if (waited >= band_delay(&elastic->band, status, key->send_time))
+        return false;
+    if (!hold->begun) {
+        *hold = (struct hold){.begun = true, .since = status->clock};
+        twk_rank_counters(rank)[HELD_MESSAGES]++;
+    }
+    elastic->earliest_held = fmin(elastic->earliest_held, key->time);
+    return true;
+}
+
+/* ---- Rounds ---- */
+
+static bool is_automatic(const struct band *band)
+{
+    return isnan(band->options.scale);
+}
+
+static void open_elastic(twk_rank *rank)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    struct band *band = &elastic->band;
+    band->options = *(const twk_elastic_options *)twk_rank_options(rank);
+    band->scale = is_automatic(band) ? band->options.first_scale : band->options.scale;
+    feedback_open(&band->feedback, rank);
+    tuner_open(&elastic->tuner, band->scale, band->feedback.ranks);
+    elastic->earliest_held = INFINITY;
+    twk_rank_reserve_round(rank, band->feedback.slots, is_automatic(band) ? TUNER_SUMS : 0);
+}
+
+static void contribute(twk_rank *rank, const twk_round *round)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    struct band *band = &elastic->band;
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    const twk_time unreceived = fmin(status->in_flight_time, elastic->earliest_held);
+    feedback_publish(&band->feedback, fmin(status->next_time, unreceived), round->minima);
+    elastic->earliest_held = INFINITY;
+    if (is_automatic(band))
+        tuner_report(&elastic->tuner, status, band_stretch(band, status, status->next_time),
+                     round->sums);
+    twk_rank_counters(rank)[WAITED_SECONDS] = status->waited;
+}
+
+static void learn(twk_rank *rank, const twk_round *round)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    feedback_read(&elastic->band.feedback, rank, round->minima);
+    if (is_automatic(&elastic->band)) {
+        tuner_observe(&elastic->tuner, round->sums);
+        elastic->band.scale = elastic->tuner.scale;
+    }
+    twk_rank_counters(rank)[SCALE] = elastic->tuner.center;
+}
+
+/* ---- The table ---- */
+
+static const twk_elastic_options defaults = {.scale = NAN,
+                                             .first_scale = 1e-6,
+                                             .threshold = NAN,
+                                             .allowance = 3,
+                                             .control = TWK_ELASTIC_AGGRESSIVENESS,
+                                             .memory = true};
+
+static const twk_option flags[] = {
+    {.name = "elastic-scale",
+     .help = "wall seconds of delay for each unit of error potential; 0 is pure Time Warp",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_elastic_options, scale),
+     .automatic = "auto"},
+    {.name = "elastic-first-scale",
+     .help = "where the search for an automatic scale starts",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_elastic_options, first_scale),
+     .exclusive = true},
+    {.name = "elastic-potential",
+     .help = "the error potential: the lead over predecessors, or events, clock or next past GVT",
+     .kind = TWK_OPTION_CHOICE,
+     .offset = offsetof(twk_elastic_options, potential),
+     .choices = (const char *const[]){"predecessors", "events", "clock", "next", NULL}},
+    {.name = "elastic-delay",
+     .help = "how the delay follows from the error potential",
+     .kind = TWK_OPTION_CHOICE,
+     .offset = offsetof(twk_elastic_options, delay),
+     .choices = (const char *const[]){"linear", "threshold", "relative", NULL}},
+    {.name = "elastic-threshold",
+     .help = "the error potential above which --elastic-delay=threshold stops a rank",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_elastic_options, threshold),
+     .automatic = "auto"},
+    {.name = "elastic-allowance",
+     .help = "a lead that costs nothing, in rounds' worth of progress; it makes up for stale news",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_elastic_options, allowance),
+     .max = 1000},
+    {.name = "elastic-control",
+     .help = "what is delayed: events (aggressiveness), messages to other ranks (risk), or both",
+     .kind = TWK_OPTION_SET,
+     .offset = offsetof(twk_elastic_options, control),
+     .choices = (const char *const[]){"aggressiveness", "risk", NULL}},
+    {.name = "elastic-memory",
+     .help = "also delay a rank that is ahead as its memory fills",
+     .kind = TWK_OPTION_FLAG,
+     .offset = offsetof(twk_elastic_options, memory)},
+    {0},
+};
+
+static const twk_counter counters[] = {
+    [SCALE] = {"scale", TWK_COMBINE_MAX},
+    [WAITS] = {"waits", TWK_COMBINE_SUM},
+    [WAITED_SECONDS] = {"waited_seconds", TWK_COMBINE_MEAN},
+    [HELD_MESSAGES] = {"held_messages", TWK_COMBINE_SUM},
+    {0},
+};
+
+static const twk_policy_type *specialize(const void *options);
+
+#define ELASTIC_POLICY(limit_hook, hold_hook, hold_bytes)                                          \
+    {                                                                                              \
+        .name = "elastic", .summary = "slow each rank down as it gets ahead of its predecessors",  \
+        .options = flags, .defaults = &defaults, .options_size = sizeof defaults,                  \
+        .counters = counters, .rank_bytes = sizeof(struct elastic), .message_bytes = (hold_bytes), \
+        .specialize = specialize, .open = open_elastic, .limit = (limit_hook),                     \
+        .hold = (hold_hook), .contribute = contribute, .round_ended = learn                        \
+    }
+
+enum { BOTH_CONTROLS = TWK_ELASTIC_AGGRESSIVENESS | TWK_ELASTIC_RISK };
+
+static const twk_policy_type policy_by_control[] = {
+    ELASTIC_POLICY(NULL, NULL, 0),
+    [TWK_ELASTIC_AGGRESSIVENESS] = ELASTIC_POLICY(limit_by_delay, NULL, 0),
+    [TWK_ELASTIC_RISK] = ELASTIC_POLICY(NULL, hold_by_delay, sizeof(struct hold)),
+    [BOTH_CONTROLS] = ELASTIC_POLICY(limit_by_delay, hold_by_delay, sizeof(struct hold)),
+};
+
+static const twk_policy_type *specialize(const void *options)
+{
+    const twk_elastic_options *given = options;
+    return &policy_by_control[given->scale == 0 ? 0 : given->control];
+}
+
+twk_elastic_options twk_elastic_defaults(void)
+{
+    return defaults;
+}
+
+twk_policy twk_elastic(const twk_elastic_options *options)
+{
+    return (twk_policy){&policy_by_control[BOTH_CONTROLS], options};
+}
+
+twk_policy elastic_default_policy(void)
+{
+    return twk_elastic(NULL);
+}

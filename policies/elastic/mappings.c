@@ -1,0 +1,117 @@
+#include "mappings.h"
+
+#include <math.h>
+
+/* ---- M1 ---- */
+
+typedef double potential_mapping(const struct band *, const twk_rank_status *, twk_time time);
+
+static double lead(twk_time time, twk_time base)
+{
+    return time > base ? time - base : 0;
+}
+
+/* How far the others have probably moved since they reported. */
+static twk_time allowance(const struct band *band)
+{
+    return band->options.allowance * band->feedback.advance;
+}
+
+static double lead_over_predecessors(const struct band *band, const twk_rank_status *status,
+                                     twk_time time)
+{
+    (void)status;
+    return lead(time, band->feedback.predecessors + allowance(band));
+}
+
+static double events_past_gvt(const struct band *band, const twk_rank_status *status, twk_time time)
+{
+    (void)band;
+    (void)time;
+    return (double)status->uncommitted;
+}
+
+static double clock_past_gvt(const struct band *band, const twk_rank_status *status, twk_time time)
+{
+    return lead(fmin(status->last_time, time), band->feedback.gvt + allowance(band));
+}
+
+static double next_past_gvt(const struct band *band, const twk_rank_status *status, twk_time time)
+{
+    (void)status;
+    return lead(time, band->feedback.gvt + allowance(band));
+}
+
+static potential_mapping *const potential_mappings[] = {
+    [TWK_ELASTIC_PREDECESSORS] = lead_over_predecessors,
+    [TWK_ELASTIC_EVENTS] = events_past_gvt,
+    [TWK_ELASTIC_CLOCK] = clock_past_gvt,
+    [TWK_ELASTIC_NEXT] = next_past_gvt,
+};
+
+double band_stretch(struct band *band, const twk_rank_status *status, twk_time time)
+{
+    const double potential = potential_mappings[band->options.potential](band, status, time);
+    if (band->options.delay != TWK_ELASTIC_RELATIVE || potential == 0 || isinf(potential))
+        return potential;
+    band->highest_potential = fmax(band->highest_potential, potential);
+    return potential / band->highest_potential;
+}
+
+/* ---- M2 ---- */
+
+typedef double delay_mapping(const struct band *, const twk_rank_status *, double stretch);
+
+static double in_proportion(const struct band *band, const twk_rank_status *status, double stretch)
+{
+    (void)status;
+    return band->scale * stretch;
+}
+
+static double past_threshold(const struct band *band, const twk_rank_status *status, double stretch)
+{
+    const double given = band->options.threshold;
+    return stretch > (isnan(given) ? event_seconds(status) / band->scale : given) ? INFINITY : 0;
+}
+
+static delay_mapping *const delay_mappings[] = {
+    [TWK_ELASTIC_LINEAR] = in_proportion,
+    [TWK_ELASTIC_THRESHOLD] = past_threshold,
+    [TWK_ELASTIC_RELATIVE] = in_proportion,
+};
+
+/* ---- Memory ---- */
+
+/* Uncommitted events on a rank. Past the first figure, its history no longer fits the cache. */
+enum { HISTORY_SLACK = 12000, HISTORY_MAX = 8 * HISTORY_SLACK };
+
+/* In events' costs, the delay at half of the way from slack to full. */
+static const double memory_stiffness = 8;
+
+/* 0 or less while there is plenty of room, and 1 or more when there is none. */
+static double fullness(const twk_rank_status *status)
+{
+    const double bytes = 2 * (double)status->memory_used / (double)status->memory_limit - 1;
+    const double events =
+        ((double)status->uncommitted - HISTORY_SLACK) / (HISTORY_MAX - HISTORY_SLACK);
+    return fmax(bytes, events);
+}
+
+/* Only the slowest rank's progress frees memory, so this pull comes from all ranks, and holds a
+ * source too. It is not scaled, since a model that never rolls back gives the scale no meaning. */
+static double memory_delay(const struct band *band, const twk_rank_status *status, twk_time time)
+{
+    const double full = band->options.memory ? fullness(status) : 0;
+    if (full >= 1)
+        return time > band->feedback.others ? INFINITY : 0;
+    if (full <= 0 || time <= band->feedback.others + allowance(band))
+        return 0;
+    return memory_stiffness * event_seconds(status) * full / (1 - full);
+}
+
+double band_delay(struct band *band, const twk_rank_status *status, twk_time time)
+{
+    const double stretch = band_stretch(band, status, time);
+    return delay_mappings[band->options.delay](band, status, stretch) +
+           memory_delay(band, status, time);
+}

@@ -1,0 +1,29 @@
+/* The paper's framework: M1 maps what a rank knows to its error potential, and M2 maps that to a
+ * delay in wall seconds. The options choose one of each. */
+#ifndef TIMEWARP_POLICIES_ELASTIC_MAPPINGS_H
+#define TIMEWARP_POLICIES_ELASTIC_MAPPINGS_H
+
+#include "feedback.h"
+
+#include <timewarp/policies.h>
+
+/* All that the mappings go by, beside the rank's status. */
+struct band {
+    twk_elastic_options options;
+    struct feedback feedback;
+    double scale;             /* in force now; above 0 */
+    double highest_potential; /* so far */
+};
+
+/* The mean wall seconds that an event has taken on the rank. */
+static inline double event_seconds(const twk_rank_status *status)
+{
+    return status->executed > 0 ? status->busy / (double)status->executed : 0;
+}
+
+/* What the scale multiplies, for an event at that time: the error potential, as a rule. */
+double band_stretch(struct band *band, const twk_rank_status *status, twk_time time);
+/* The delay for an event at that time. It is infinite if only news of other ranks can end it. */
+double band_delay(struct band *band, const twk_rank_status *status, twk_time time);
+
+#endif
