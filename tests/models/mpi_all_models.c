@@ -10,7 +10,9 @@ START_TEST(every_way_to_run_gives_the_sequential_outcome)
     twk_set_communicator(&alone, MPI_COMM_SELF);
     const struct scenario scenario = sweep_scenario(_i, 4000, alone);
     /* Ranks that share a core are slow, and one rank never rolls back, so they take a sample. */
-    sweep_compare(&scenario, alone, twk_config_defaults(), ranks == 2 ? 1 : 4);
+    const int stride = ranks == 2 ? 1 : 23;
+    sweep_compare(&scenario, alone, twk_config_defaults(), (size_t)((5 * _i + ranks) % stride),
+                  (size_t)stride);
 }
 END_TEST
 

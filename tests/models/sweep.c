@@ -73,7 +73,7 @@ static bool offers_reverse(const struct scenario *scenario, twk_config alone)
 }
 
 void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
-                   size_t stride)
+                   size_t first, size_t stride)
 {
     static const char *const savings[] = {"copy", "periodic", "reverse"};
     static const char *const mappings[] = {"block", "cyclic"};
@@ -85,12 +85,15 @@ void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config
     parallel.policies = &policy;
     parallel.policy_count = 1;
     for (size_t i = 0; (policy = twk_bundled_policy(i)).type; i++) {
-        for (size_t pair = i % stride; pair < pairs; pair += stride) {
+        for (size_t pair = 0; pair < pairs; pair++) {
+            const size_t combination = i * pairs + pair;
+            if (combination % stride != first)
+                continue;
             char flags[400];
             char command[512];
             (void)snprintf(flags, sizeof flags, "%s --state=%s --mapping=%s --virtual-seed=%zu",
                            scenario->flags, savings[pair / COUNT(mappings)],
-                           mappings[pair % COUNT(mappings)], i * pairs + pair);
+                           mappings[pair % COUNT(mappings)], combination);
             (void)snprintf(command, sizeof command, "%s %s --virtual=%d --policy=%s",
                            scenario->model, flags, (int)parallel.virtual_ranks, policy.type->name);
             struct trial trial = trial_try(scenario->model, parallel, flags);

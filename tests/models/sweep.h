@@ -16,9 +16,9 @@ int sweep_scenario_count(void);
 /* It ends after about `events` events. `alone` is a config for one rank, to find that time. */
 struct scenario sweep_scenario(int index, uint64_t events, twk_config alone);
 
-/* Compares the run under `alone` with those under `parallel`, for every policy with every
- * `stride`th pair of a state-saving method and a mapping. */
+/* Compares the run under `alone` with those under `parallel`, for every `stride`th
+ * combination of a policy, a state-saving method and a mapping, from the `first` on. */
 void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
-                   size_t stride);
+                   size_t first, size_t stride);
 
 #endif

@@ -8,7 +8,7 @@ START_TEST(every_way_to_run_gives_the_sequential_outcome)
     twk_config cluster = alone;
     cluster.virtual_ranks = 3 + (uint64_t)_i % 3;
     const struct scenario scenario = sweep_scenario(_i, 4000, alone);
-    sweep_compare(&scenario, alone, cluster, 1);
+    sweep_compare(&scenario, alone, cluster, 0, 1);
 }
 END_TEST
 
