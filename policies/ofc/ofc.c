@@ -27,8 +27,9 @@ enum {
     AUDIT_WORST_LP,
 };
 
-/* However many catastrophes there are, planned archives take at most a twentieth of the time. */
-static const double interval_in_costs = 20;
+/* The least interval between archives, in their costs: until the first catastrophe, and after. */
+static const double carefree_interval = 20;
+static const double least_interval = 4;
 
 struct ofc {
     double risk;
@@ -128,9 +129,9 @@ static double archive_interval(twk_rank *rank, double clock)
     const struct ofc *ofc = twk_rank_data(rank);
     if (!isnan(options_of(rank)->archive_interval))
         return options_of(rank)->archive_interval;
-    const double between_catastrophes = clock / (twk_rank_counters(rank)[CATASTROPHES] + 1);
-    return fmax(sqrt(2 * ofc->archive_cost * between_catastrophes),
-                interval_in_costs * ofc->archive_cost);
+    const double catastrophes = twk_rank_counters(rank)[CATASTROPHES];
+    return fmax(sqrt(2 * ofc->archive_cost * clock / (catastrophes + 1)),
+                (catastrophes > 0 ? least_interval : carefree_interval) * ofc->archive_cost);
 }
 
 static bool wants_archive(twk_rank *rank)

@@ -68,7 +68,8 @@ static void drop_archives(struct rank *ranks, int count)
     for (struct rank *rank = ranks; rank < ranks + count; rank++) {
         reclaim_drop_archive(rank);
         rank->reclaim->next_archive = key_never();
-        rank->reclaim->archive_wanted = rank->reclaim->frozen = false;
+        rank->reclaim->rounds_to_archive = 0;
+        rank->reclaim->frozen = false;
     }
 }
 

@@ -6,10 +6,14 @@
 #include <stdlib.h>
 
 enum {
-    PATIENCE_MAX = 32,
-    FRUITFUL_SHARE = 16, /* of the events since the last walk */
-    WALK_PREFETCH_DISTANCE = 8,
+    FRUITFUL_SHARE = 16,         /* of the records visited */
+    STRETCHES_PER_LAP_MAX = 128, /* each has to close its gap in the log */
+    PREFETCH_DISTANCE = 16,
 };
+
+/* Records visited for each event run. */
+static const double fastest_walk = 3;
+static const double slowest_walk = 0.25;
 
 /* A message that its sender forgets gets no anti-message, so only its receiver can find it. */
 static bool may_forget_messages(const struct hooks *hooks)
@@ -36,8 +40,9 @@ void reclaim_init(struct rank *rank)
         (struct reclaim){.policy = policy,
                          .last_of_lp = last_of_lp,
                          .last = never_yet,
+                         .walk.speed = fastest_walk,
                          .entombs_all = may_forget_messages(&rank->hooks),
-                         .patience = 1,
+
                          .next_archive = policy->type->reclaim_before ? key_at(0) : key_never(),
                          .replays_below = never_yet};
 }
@@ -73,7 +78,7 @@ static void entomb(struct rank *rank, struct record *record)
     reclaim->tombstones[reclaim->tombstone_count++] = event;
 }
 
-void reclaim_sweep_tombstones(struct rank *rank)
+static void sweep_tombstones(struct rank *rank)
 {
     struct reclaim *reclaim = rank->reclaim;
     size_t kept = 0;
@@ -87,6 +92,16 @@ void reclaim_sweep_tombstones(struct rank *rank)
     reclaim->tombstone_count = kept;
     reclaim->tombstones = vector_trim(&rank->memory, reclaim->tombstones,
                                       &reclaim->tombstone_capacity, kept, sizeof(struct event *));
+}
+
+void reclaim_tend_tombstones(struct rank *rank, size_t credit)
+{
+    struct reclaim *reclaim = rank->reclaim;
+    reclaim->sweep_credit += credit;
+    if (reclaim->sweep_credit >= reclaim->tombstone_count) {
+        reclaim->sweep_credit = 0;
+        sweep_tombstones(rank);
+    }
 }
 
 /* ---- Reclaiming ---- */
@@ -110,6 +125,7 @@ static bool may_reclaim(struct rank *rank, const struct record *record, const tw
     const twk_time time = record->next->time_before;
     return time < policy->type->reclaim_before(policy, record->lp->id, record->lp->time) &&
            key_before(&record->event->key, ceiling) &&
+           !key_before(&record->event->key, &rank->gvt.key) && /* its children may be gone */
            !(rank->held.count > 0 && holds_back_a_message(record));
 }
 
@@ -132,59 +148,66 @@ static void reclaim_record(struct rank *rank, struct record *record)
     commit_record(rank, record);
 }
 
-/* Returns how many events it has reclaimed. The log has each LP's records oldest first. */
-static uint64_t walk_log(struct rank *rank)
+/* Walks on by that many records, and returns how many it has reclaimed. */
+static uint64_t walk_log(struct rank *rank, size_t stretch)
 {
     struct history *history = &rank->history;
-    /* A record before GVT may point to children that are gone. */
-    if (key_before(&history->committed_below, &rank->gvt.key))
-        commit_now(rank);
+    struct walk *walk = &rank->reclaim->walk;
     /* Stops and failures must stay undoable, and what is past one is about to be undone. */
     twk_key ceiling = horizon_ceiling(&rank->horizon);
     key_lower_to(&ceiling, &rank->gvt.result->halt);
 
     struct record **log = history->log;
     const size_t count = history->count;
+    const size_t end = walk->place + stretch;
     const uint64_t committed = rank->counts.committed;
-    size_t survivors = 0;
     history->count = 0; /* should memory run out on the way, the log holds nothing freed */
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = walk->place; i < end; i++) {
         struct record *record = log[i];
-        if (i + WALK_PREFETCH_DISTANCE < count)
-            __builtin_prefetch(log[i + WALK_PREFETCH_DISTANCE]);
-        if (record->flags & RECORD_UNDONE)
+        if (i + PREFETCH_DISTANCE < end)
+            __builtin_prefetch(log[i + PREFETCH_DISTANCE]);
+        if (record->flags & RECORD_UNDONE) {
             memory_free(&rank->memory, record, record->lp->kind->record_bytes);
-        else if (may_reclaim(rank, record, &ceiling))
+            history->undone--;
+        } else if (may_reclaim(rank, record, &ceiling)) {
             reclaim_record(rank, record);
-        else
-            log[survivors++] = record;
+        } else {
+            log[walk->place++] = record;
+        }
     }
-    history->count = history->survivors = survivors;
-    history->undone = 0;
+    const size_t gone = end - walk->place;
+    memmove((void *)&log[walk->place], (void *)&log[end], (count - end) * sizeof(struct record *));
+    history->count = count - gone;
+    history->survivors -= gone < history->survivors ? gone : history->survivors;
     return rank->counts.committed - committed;
 }
 
-/* A walk costs a step for each record, so it waits until the log has grown by half, or has turned
- * over. Walks that find little grow rare. */
-static bool walk_is_due(const struct rank *rank)
+/* A walk that finds little slows down. */
+static void begin_lap(struct walk *walk)
 {
-    const struct reclaim *reclaim = rank->reclaim;
-    const size_t count = rank->history.count;
-    return count > reclaim->log_size + reclaim->log_size / 2 ||
-           2 * reclaim->since_walk > count * reclaim->patience;
+    const bool fruitful = walk->reclaimed * FRUITFUL_SHARE >= walk->visited;
+    const double speed = fruitful ? fastest_walk : fmax(walk->speed / 2, slowest_walk);
+    *walk = (struct walk){.speed = speed, .credit = walk->credit};
 }
 
-static void collect(struct rank *rank)
+/* In short stretches, since a rank that pauses falls behind, and then sends others far back. */
+static void collect(struct rank *rank, uint64_t executed)
 {
     struct reclaim *reclaim = rank->reclaim;
-    const uint64_t events = walk_log(rank);
-    reclaim_sweep_tombstones(rank);
-    const bool fruitful = events > reclaim->since_walk / FRUITFUL_SHARE;
-    if (fruitful || rank->history.count > reclaim->log_size)
-        reclaim->log_size = rank->history.count;
-    if (fruitful || reclaim->patience < PATIENCE_MAX)
-        reclaim->patience = fruitful ? 1 : 2 * reclaim->patience;
-    reclaim->since_walk = 0;
+    struct walk *walk = &reclaim->walk;
+    const size_t count = rank->history.count;
+    if (walk->place >= count)
+        begin_lap(walk);
+    walk->credit = fmin(walk->credit + walk->speed * (double)executed, (double)count);
+    if (walk->credit < 1 || walk->credit * STRETCHES_PER_LAP_MAX < (double)count)
+        return;
+
+    const size_t stretch = (size_t)fmin(walk->credit, (double)(count - walk->place));
+    const uint64_t events = walk_log(rank, stretch);
+    walk->credit -= (double)stretch;
+    walk->visited += stretch;
+    walk->reclaimed += events;
+    reclaim_tend_tombstones(rank, events);
     if (events > 0 && reclaim->policy->type->reclaimed)
         reclaim->policy->type->reclaimed(reclaim->policy, events);
 }
@@ -226,9 +249,8 @@ void reclaim_after_batch(struct rank *rank)
         report_archive(rank);
     if (reclaim->policy->type->sample_step)
         sample_batch(rank, events);
-    reclaim->since_walk += events;
-    if (reclaim->archive.bytes && !reclaim->frozen && !reclaim->ruined && walk_is_due(rank))
-        collect(rank);
+    if (reclaim->archive.bytes && !reclaim->frozen && !reclaim->ruined)
+        collect(rank, events);
 }
 
 /* ---- Catastrophes ---- */
@@ -261,7 +283,7 @@ void reclaim_check_discards(struct rank *rank, twk_rank *policy,
                             bool (*doomed)(twk_rank *, const twk_message *))
 {
     const struct reclaim *reclaim = rank->reclaim;
-    reclaim_sweep_tombstones(rank);
+    sweep_tombstones(rank);
     for (size_t i = 0; i < reclaim->tombstone_count && !reclaim->ruined; i++)
         if (doomed(policy, as_message(reclaim->tombstones[i])))
             reclaim_ruin(rank, TWK_CAUSE_DISCARD, reclaim->tombstones[i]->key.time);

@@ -23,6 +23,13 @@ struct kept_archive {
     twk_key horizon;
 };
 
+/* A walk through the log, lap after lap, which has each LP's records oldest first. */
+struct walk {
+    size_t place;
+    double speed, credit;      /* in records: for each event run, and earned so far */
+    size_t visited, reclaimed; /* in this lap */
+};
+
 struct ruin {
     uint64_t causes; /* a bit for each twk_cause; 0 on a rank that has only heard of it */
     twk_time time;   /* of the latest reclaimed event that was needed */
@@ -37,17 +44,18 @@ struct reclaim {
     /* Reclaimed events that a parent may yet cancel, or a policy discard. */
     struct event **tombstones;
     size_t tombstone_count, tombstone_capacity;
+    size_t sweep_credit;
     bool entombs_all;
 
     uint64_t until_sample; /* events */
-    uint64_t since_walk;
-    size_t log_size, patience; /* see walk_is_due */
+    struct walk walk;
 
     struct kept_archive archive;
-    twk_key next_archive;  /* a horizon that all ranks are heading for, or never */
-    twk_key replays_below; /* effects before it may be out already, so no run ends there */
-    bool archive_wanted, archive_is_news;
+    twk_key next_archive;       /* a horizon that all ranks are heading for, or never */
+    twk_key replays_below;      /* effects before it may be out already, so no run ends there */
+    unsigned rounds_to_archive; /* until all ranks choose that horizon */
     double archive_wanted_at;
+    bool archive_is_news; /* to the policy */
     bool frozen; /* by the last round, so that the next one tells the latest reclaimed event */
 
     bool ruined;
@@ -67,8 +75,8 @@ void reclaim_drop_archive(struct rank *rank);
 
 /* After each batch: samples it, and reclaims what the policy lets go. */
 void reclaim_after_batch(struct rank *rank);
-/* Frees the tombstones that nothing can come back to. */
-void reclaim_sweep_tombstones(struct rank *rank);
+/* Frees the tombstones that nothing can come back to, once the credit pays for visiting all. */
+void reclaim_tend_tombstones(struct rank *rank, size_t credit);
 
 /* The rank goes on to the end of its step, and runs no further event. */
 void reclaim_ruin(struct rank *rank, twk_cause cause, twk_time time);

@@ -3,6 +3,11 @@
 #include "engine/rank.h"
 #include "engine/reclaim.h"
 
+/* GVT lags by two rounds, and a horizon at a slow GVT would undo all their work. */
+enum { ROUNDS_TO_CATCH_UP = 2 };
+
+enum { TOMBSTONES_PER_ROUND = 64 };
+
 static bool is_heading_for_archive(const struct reclaim *reclaim)
 {
     return reclaim->next_archive.time < INFINITY;
@@ -50,7 +55,6 @@ bool reclaim_place_interruption(struct rank *rank, twk_key *horizon)
 static void head_for_archive(struct rank *rank)
 {
     struct reclaim *reclaim = rank->reclaim;
-    reclaim->archive_wanted = false;
     reclaim->next_archive = past_all_reclaimed(rank);
     horizon_pull_in(rank, reclaim->next_archive, TWK_END_TIME_REACHED);
 }
@@ -68,20 +72,21 @@ void reclaim_heed_round(struct rank *rank, const struct round *round)
 {
     struct reclaim *reclaim = rank->reclaim;
     const bool flooded = round->flags & ROUND_FLOODED && reclaim->archive.bytes;
-    if (reclaim->tombstone_count > 0 && !reclaim->ruined)
-        reclaim_sweep_tombstones(rank);
+    reclaim_tend_tombstones(rank, TOMBSTONES_PER_ROUND);
     if (flooded && reclaim->frozen)
         give_up_archive(rank, round);
 
-    if (reclaim->archive_wanted) {
-        head_for_archive(rank);
+    if (reclaim->rounds_to_archive > 0) {
+        if (--reclaim->rounds_to_archive == 0)
+            head_for_archive(rank);
     } else if (round->flags & ROUND_ARCHIVE_WANTED) {
-        reclaim->archive_wanted = true;
+        reclaim->rounds_to_archive = ROUNDS_TO_CATCH_UP;
         reclaim->archive_wanted_at = rank->pace.clock;
-        /* What runs now would pile up, only to be undone at the horizon. */
-        rank->gvt.advised_bound = key_at(-INFINITY);
     }
-    reclaim->frozen = reclaim->archive_wanted || flooded || round->flags & ROUND_INTERRUPTED;
+    /* What ran now would pile up, only to be undone at the horizon. */
+    if (reclaim->rounds_to_archive > 0)
+        rank->gvt.advised_bound = key_at(-INFINITY);
+    reclaim->frozen = reclaim->rounds_to_archive > 0 || flooded || round->flags & ROUND_INTERRUPTED;
 }
 
 void reclaim_heed_ruin(struct rank *rank, const struct round *round)
