@@ -102,6 +102,28 @@ typedef struct twk_ofc_options {
 TWK_API twk_ofc_options twk_ofc_defaults(void);
 TWK_API twk_policy twk_ofc(const twk_ofc_options *options);
 
+typedef enum twk_lookback_optimization {
+    TWK_USE_WEAK = 1 << 0,   /* run stragglers in place */
+    TWK_USE_IMPACT = 1 << 1, /* keep messages by their absolute impact times */
+    TWK_USE_DYNAMIC = 1 << 2 /* and by their dynamic ones, which are never later */
+} twk_lookback_optimization;
+
+/* Spares rollbacks and anti-messages where the model says that a straggler does no harm. */
+typedef struct twk_lookback_options {
+    unsigned optimizations;
+} twk_lookback_options;
+
+TWK_API twk_lookback_options twk_lookback_defaults(void);
+TWK_API twk_policy twk_lookback(const twk_lookback_options *options);
+
+/* Sends a message to another rank only once GVT has reached its impact time. */
+typedef struct twk_lookback_gvt_options {
+    bool direct; /* run stragglers in place where the model can */
+} twk_lookback_gvt_options;
+
+TWK_API twk_lookback_gvt_options twk_lookback_gvt_defaults(void);
+TWK_API twk_policy twk_lookback_gvt(const twk_lookback_gvt_options *options);
+
 /* The bundled policies with their defaults, by index. The type is NULL past the last one. */
 TWK_API twk_policy twk_bundled_policy(size_t index);
 

@@ -62,7 +62,10 @@ typedef enum twk_fate {
 typedef enum twk_capability {
     TWK_KEEPS_MESSAGES = 1 << 0,         /* it may answer TWK_FATE_KEEP */
     TWK_NEEDS_PROMPT_CANCELING = 1 << 1, /* it counts on an undone send being dead */
-    TWK_LEAVES_OPTIMISM_FREE = 1 << 2    /* it stands for "no throttle", so it excludes `limit` */
+    TWK_LEAVES_OPTIMISM_FREE = 1 << 2,   /* it stands for "no throttle", so it excludes `limit` */
+    /* It reads impact times, and keeps no message without one. So `undo_send` is not asked about a
+     * model that states none. */
+    TWK_KEEPS_BY_IMPACT = 1 << 3
 } twk_capability;
 
 typedef enum twk_combine { TWK_COMBINE_SUM, TWK_COMBINE_MAX, TWK_COMBINE_MEAN } twk_combine;
@@ -122,6 +125,7 @@ struct twk_policy_type {
 
     /* Just before the handler, with the LP's saved bytes already put aside. */
     void (*executing)(twk_rank *rank, const twk_message *message);
+    /* Under TWK_KEEPS_BY_IMPACT also for an adopted message, whose impact times are then new. */
     void (*sent)(twk_rank *rank, twk_message *message);
     /* From another rank. */
     void (*received)(twk_rank *rank, twk_message *message);
@@ -154,6 +158,12 @@ struct twk_policy_type {
     /* `bytes` is 0 if an archive did not fit on some rank. `seconds` includes getting there. */
     void (*archived)(twk_rank *rank, size_t bytes, double seconds);
     void (*recovered)(twk_rank *rank, const twk_recovery *recovery);
+
+    /* -- Lookback: one policy only -- */
+
+    /* Whether to run a straggler in place instead of rolling back. Asked only when the model and
+     * the engine can. An anti-message always rolls back. */
+    bool (*repair)(twk_rank *rank, const twk_message *straggler, twk_lookback_type type);
 };
 
 /* ---- The policy's own data ------------------------------------------------------------------ */
@@ -202,6 +212,9 @@ TWK_API bool twk_rank_is_merge_point(const twk_rank *rank, twk_lp_id lp);
 TWK_API int twk_key_compare(const twk_key *a, const twk_key *b);
 TWK_API const twk_key *twk_message_key(const twk_message *message);
 TWK_API twk_lp_id twk_message_destination(const twk_rank *rank, const twk_message *message);
+/* For TWK_KEEPS_BY_IMPACT: the impact time of a message that this rank sent; with `dynamic`, the
+ * earlier of its two, in `undo_send`. The key's time is infinite if the model stated none. */
+TWK_API twk_key twk_message_impact(const twk_rank *rank, const twk_message *message, bool dynamic);
 /* Returns the trailer's size. Its bytes are aligned to 8. */
 TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *message,
                                    const void **bytes);

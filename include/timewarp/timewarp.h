@@ -114,10 +114,19 @@ typedef struct twk_send_options {
     int priority; /* -32768 to 32767; at one time, the lower runs first */
     const void *data;
     size_t size;
+
+    /* Lookback, for a type that has `impact_times`. This promises that the event would make this
+     * very send, as the same in the row of its sends, whatever other events came or went after
+     * that key. A key of zeros says that it does not depend on the state; NULL promises nothing. */
+    const twk_key *impact;
+    /* The same for one event only, and only inside the LP's lookback window. */
+    const twk_key *dynamic_impact;
 } twk_send_options;
 
 TWK_API twk_lp_id twk_self(const twk_lp *lp);
 TWK_API twk_time twk_now(const twk_lp *lp);
+/* The current event's key, a plain value. In `start` it is all zeros. */
+TWK_API twk_key twk_event_key(const twk_lp *lp);
 TWK_API uint64_t twk_seed(const twk_lp *lp);
 TWK_API twk_lp_id twk_lp_count(const twk_lp *lp);
 /* What `setup` left with twk_set_context, or else the model's parameters. */
@@ -132,6 +141,10 @@ TWK_API twk_lp_id twk_lp_at(twk_lp *lp, twk_type_id type, uint64_t index);
  * A missing LP, a time in the past and a time that is not finite make the current event fail. */
 TWK_API void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size);
 TWK_API void twk_send_with(twk_lp *lp, const twk_send_options *send);
+
+/* Says that a single straggler before this event could change what it does, or could not tell
+ * what to do itself. The LP's lookback window starts at the last event that has said so. */
+TWK_API void twk_close_window(twk_lp *lp);
 
 /* The calls from here to twk_record_since take effect if and when their event commits. */
 
@@ -189,6 +202,13 @@ typedef struct twk_state_functions {
     bool (*read)(void *state, const void *bytes, size_t size);
 } twk_state_functions;
 
+/* Whether an LP can take a straggler in place, without undoing the events that it has run since. */
+typedef enum twk_lookback_type {
+    TWK_LOOKBACK_NONE,
+    TWK_LOOKBACK_WEAK,  /* inside the lookback window, which it uses up */
+    TWK_LOOKBACK_STRONG /* however late it is, and it leaves the window as it was */
+} twk_lookback_type;
+
 typedef struct twk_lp_type {
     const char *name;  /* types with one name are one type */
     size_t state_size; /* the state starts as zeros, aligned to 16 bytes */
@@ -209,6 +229,14 @@ typedef struct twk_lp_type {
     void (*undo)(twk_lp *lp, void *state, const twk_event *event);
     size_t scratch_size;
     const twk_state_functions *state_functions;
+
+    bool impact_times; /* its sends may state them */
+    /* Any answer but NONE promises that the later events would have sent, printed, recorded and
+     * left in their scratch areas the same after this one. Optional. */
+    twk_lookback_type (*lookback)(const void *state, const twk_event *straggler);
+    /* Does what `handle` would have done in order, and makes the present state what it would then
+     * be. If NULL, `handle` itself does that. After a failure, the event runs again in order. */
+    void (*repair)(twk_lp *lp, void *state, const twk_event *straggler);
 } twk_lp_type;
 
 typedef struct twk_group_member {

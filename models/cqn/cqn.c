@@ -3,9 +3,11 @@
  *
  * An LP is a node of a hypercube, with one server and a first-in, first-out queue in its heap.
  * Service is never preempted, so a customer is sent on as soon as its service starts. That makes
- * the fixed part of the service time a lookahead. */
+ * the fixed part of the service time a lookahead. Nobody can overtake in the queue, so the impact
+ * time of a departure is its customer's arrival. */
 #include <timewarp/timewarp.h>
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -106,8 +108,15 @@ static void serve(twk_lp *lp, node *self, customer next)
     const twk_time service = bias + (1 - bias) * twk_exponential(rng, 1);
     const twk_lp_id neighbor = here ^ ((twk_lp_id)1 << twk_below(rng, net->given.dimension));
 
-    twk_send(lp, neighbor, service, &next.id, sizeof next.id);
-    twk_send_with(lp, &(twk_send_options){.to = here, .delay = service, .kind = SERVICE_END});
+    /* A key just after the arrival is as true as the arrival's own, and need not be queued. */
+    const twk_key impact = {.time = next.arrived + next.arrived * DBL_EPSILON + DBL_MIN};
+    twk_send_with(lp, &(twk_send_options){.to = neighbor,
+                                          .delay = service,
+                                          .data = &next.id,
+                                          .size = sizeof next.id,
+                                          .impact = &impact});
+    twk_send_with(lp, &(twk_send_options){
+                          .to = here, .delay = service, .kind = SERVICE_END, .impact = &impact});
     self->busy = true;
     self->busy_until = now + service;
     note_service(net, self, next, now);
@@ -184,7 +193,8 @@ static twk_status setup(twk_builder *builder, const void *values)
                                                                                : sizeof(node),
                                .start = start,
                                .handle = handle,
-                               .finish = finish};
+                               .finish = finish,
+                               .impact_times = true};
     const twk_status status = twk_add_lps(builder, &nodes, (uint64_t)1 << given->dimension);
     if (status == TWK_OK)
         link_neighbors(builder, given->dimension);

@@ -2,7 +2,7 @@
  *
  * An LP is a cell, which only counts its free channels. Each portable is one pending event, and
  * draws from a stream of its own, so all that it learns from a cell is whether it got a channel.
- * Times are in seconds. */
+ * That gives it the paper's four types of lookback. Times are in seconds. */
 #include <timewarp/timewarp.h>
 
 #include <math.h>
@@ -66,31 +66,37 @@ static void settle(twk_lp *lp, const network *net, portable *phone)
     phone->move_at = isinf(stay) ? INFINITY : twk_now(lp) + twk_exponential(&phone->rng, stay);
 }
 
+/* Only a GET reads the cell, and inside the window it has a channel to spare for a straggler. */
 static void send_portable(twk_lp *lp, twk_lp_id to, twk_time time, uint32_t kind,
-                          const portable *phone)
+                          const portable *phone, bool after_get)
 {
+    static const twk_key beginning = {0};
     twk_send_with(lp, &(twk_send_options){.to = to,
                                           .absolute = true,
                                           .time = time,
                                           .kind = kind,
                                           .data = phone,
-                                          .size = sizeof *phone});
+                                          .size = sizeof *phone,
+                                          .impact = after_get ? NULL : &beginning,
+                                          .dynamic_impact = &beginning});
 }
 
-static void schedule_next(twk_lp *lp, const portable *phone, bool calling)
+static void schedule_next(twk_lp *lp, const portable *phone, bool calling, bool after_get)
 {
     if (phone->move_at < phone->toggle_at)
-        send_portable(lp, twk_self(lp), phone->move_at, calling ? LEAVE_CALLING : LEAVE_IDLE,
-                      phone);
+        send_portable(lp, twk_self(lp), phone->move_at, calling ? LEAVE_CALLING : LEAVE_IDLE, phone,
+                      after_get);
     else
-        send_portable(lp, twk_self(lp), phone->toggle_at, calling ? HANG_UP : CALL, phone);
+        send_portable(lp, twk_self(lp), phone->toggle_at, calling ? HANG_UP : CALL, phone,
+                      after_get);
 }
 
-static void begin_period(twk_lp *lp, const network *net, portable *phone, bool calling)
+static void begin_period(twk_lp *lp, const network *net, portable *phone, bool calling,
+                         bool after_get)
 {
     const double mean = calling ? net->given.call_time : net->given.idle_time;
     phone->toggle_at = twk_now(lp) + twk_exponential(&phone->rng, mean);
-    schedule_next(lp, phone, calling);
+    schedule_next(lp, phone, calling, after_get);
 }
 
 static twk_lp_id next_cell(twk_lp *lp, const network *net, portable *phone)
@@ -104,23 +110,24 @@ static twk_lp_id next_cell(twk_lp *lp, const network *net, portable *phone)
 static void advance_portable(twk_lp *lp, const network *net, const twk_event *event, bool granted)
 {
     portable phone = *(const portable *)event->data;
+    const bool get = gets_channel(event);
     switch (event->kind) {
     case CALL:
     case HANG_UP:
-        begin_period(lp, net, &phone, granted);
+        begin_period(lp, net, &phone, granted, get);
         break;
     case ARRIVE_CALLING:
     case ARRIVE_IDLE:
         settle(lp, net, &phone);
-        if (gets_channel(event) && !granted)
-            begin_period(lp, net, &phone, false);
+        if (get && !granted)
+            begin_period(lp, net, &phone, false, get);
         else
-            schedule_next(lp, &phone, granted);
+            schedule_next(lp, &phone, granted, get);
         break;
     default: {
         const twk_lp_id to = next_cell(lp, net, &phone);
         const uint32_t arrival = event->kind == LEAVE_CALLING ? ARRIVE_CALLING : ARRIVE_IDLE;
-        send_portable(lp, to, event->time, arrival, &phone);
+        send_portable(lp, to, event->time, arrival, &phone, false);
     }
     }
 }
@@ -145,7 +152,7 @@ static void start(twk_lp *lp, void *state)
         portable phone = {
             .rng = twk_stream(twk_seed(lp), "portable", i * net->given.cells + twk_self(lp))};
         settle(lp, net, &phone);
-        begin_period(lp, net, &phone, false);
+        begin_period(lp, net, &phone, false, false);
     }
 }
 
@@ -154,6 +161,9 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     const network *net = twk_context(lp);
     cell *self = state;
     const bool granted = gets_channel(event) && self->free_channels > 0;
+    /* The window starts at the last event before or after which no channel was free. */
+    if (self->free_channels == granted)
+        twk_close_window(lp);
     advance_portable(lp, net, event, granted);
 
     if (gets_channel(event)) {
@@ -177,6 +187,15 @@ static void undo(twk_lp *lp, void *state, const twk_event *event)
     } else if (releases_channel(event)) {
         self->free_channels--;
     }
+}
+
+/* Inside the window a channel has been free all along, so `handle` can take one or give one back
+ * now. An idle portable that comes or goes does not touch the cell at all. */
+static twk_lookback_type lookback(const void *state, const twk_event *straggler)
+{
+    (void)state;
+    return gets_channel(straggler) || releases_channel(straggler) ? TWK_LOOKBACK_WEAK
+                                                                  : TWK_LOOKBACK_STRONG;
 }
 
 static void finish(twk_lp *lp, const void *state)
@@ -238,7 +257,9 @@ static twk_status setup(twk_builder *builder, const void *values)
                                .handle = handle,
                                .finish = finish,
                                .undo = undo,
-                               .scratch_size = sizeof(bool)};
+                               .scratch_size = sizeof(bool),
+                               .impact_times = true,
+                               .lookback = lookback};
     const twk_status status = twk_add_lps(builder, &cells, given->cells);
     if (status == TWK_OK && given->moves == MOVES_NEIGHBOR)
         link_neighbors(builder, net);

@@ -78,7 +78,8 @@ void commit_now(struct rank *rank)
             free_record(rank, record);
         } else if (!key_before(&record->event->key, &gvt)) {
             log[survivors++] = record;
-        } else if (likely(!(record->flags & ~(RECORD_INLINE | RECORD_REVERSIBLE)) &&
+        } else if (likely(!(record->flags &
+                            ~(RECORD_INLINE | RECORD_REVERSIBLE | RECORD_CLOSES_WINDOW)) &&
                           !record->previous)) {
             unchain(record);
             execute_retire(rank, record->event);

@@ -40,6 +40,7 @@ enum event_flag {
     EVENT_RECEIVED = 1 << 6,  /* from another rank */
     EVENT_OUTBOUND = 1 << 7,  /* for another rank */
     EVENT_RECLAIMED = 1 << 8, /* a tombstone: see engine/reclaim.h */
+    EVENT_HAS_KEPT = 1 << 9,  /* messages of its own have been kept, and may still be */
 };
 
 /* This is also an event's form in a packet. */
@@ -54,7 +55,8 @@ struct event {
     /* Then: an extension, if the run has them; the payload; the trailer. */
 };
 
-/* Only runs whose policies look at messages pay for this. The policies' own bytes follow it. */
+/* Only runs whose policies look at messages pay for this. The impact times, if the run has
+ * them, and the policies' own bytes follow it. */
 struct extension {
     link_t kept_local, kept_outbound; /* in the order sent */
     link_t ticket;                    /* a proxy's, once it has left */
@@ -64,6 +66,7 @@ struct extension {
 struct event_shape {
     size_t header;
     bool extended;
+    bool impacts;
 };
 
 static inline enum link_tag link_tag(link_t link)

@@ -1,6 +1,7 @@
 #include "engine/execute.h"
 
 #include "engine/commit.h"
+#include "engine/impact.h"
 #include "engine/rollback.h"
 
 static bool is_straggler(const struct lp *lp, const struct event *event)
@@ -32,8 +33,11 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
         pending_push(&rank->pending, event);
         return;
     }
-    if (is_straggler(lp, event))
+    if (is_straggler(lp, event)) {
+        if (rank->hooks.repairer && repair_try(rank, lp, event))
+            return;
         rollback_for_straggler(rank, lp, event);
+    }
 
     struct record *record = NULL;
     switch (rank->alone ? RUN_UNSAVED : pressure_admit(rank, lp, event)) {
@@ -60,19 +64,31 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
     execute_conclude(rank);
 }
 
+/* The kept messages that the event has not sent again. */
+static void cancel_unsent(struct rank *rank, struct event *event)
+{
+    twk_lp *call = &rank->call;
+    if (rank->shape.impacts) {
+        impact_audit(rank, call->unwanted);
+        impact_audit(rank, event_extension(event)->kept_local);
+        impact_audit(rank, event_extension(event)->kept_outbound);
+    }
+    rollback_cancel_outputs(rank, call->unwanted, &event->key);
+    call->unwanted = 0;
+    rollback_cancel_kept(rank, event);
+}
+
 void execute_conclude(struct rank *rank)
 {
     twk_lp *call = &rank->call;
     struct event *event = call->event;
     struct record *record = call->record;
-    const bool starved = call->flags & CALL_STARVED;
+    const bool botched = unlikely(call->flags & CALL_IN_PLACE) && !repair_conclude(rank);
+    const bool abandoned = botched || call->flags & CALL_STARVED;
     call->mode = MODE_OUTSIDE;
 
-    if (rank->shape.extended) {
-        rollback_cancel_outputs(rank, call->unwanted, &event->key);
-        call->unwanted = 0;
-        rollback_cancel_kept(rank, event);
-    }
+    if (unlikely(event->flags & EVENT_HAS_KEPT))
+        cancel_unsent(rank, event);
     if (!record) {
         if (call->effects)
             effects_commit(rank, call->effects, &event->key, call->lp);
@@ -85,8 +101,8 @@ void execute_conclude(struct rank *rank)
         record->outputs = call->children;
     }
 
-    if (starved)
-        rollback_starved(rank, record);
+    if (abandoned)
+        rollback_abandon(rank, record);
     if (rank->doomed)
         rollback_follow_cancellations(rank);
 }

@@ -44,7 +44,7 @@ static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool a
     struct lp *lp = lp_at(&rank->lps, event->lp);
     twk_lp *call = &rank->call;
     struct record *record = NULL;
-    if (unlikely(rank->watched || event->key.time <= lp->time ||
+    if (unlikely(event->flags & rank->watched || event->key.time <= lp->time ||
                  (!alone && !state_fits_record(lp)))) {
         execute_carefully(rank, lp, event);
         return;

@@ -22,6 +22,7 @@ enum call_flag {
     CALL_HAS_DIGEST = 1 << 3,
     CALL_IN_HEAP = 1 << 4,
     CALL_STOPPED = 1 << 5,
+    CALL_IN_PLACE = 1 << 6, /* see engine/repair.h */
 };
 
 struct twk_lp {

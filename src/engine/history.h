@@ -22,6 +22,8 @@ enum record_flag {
     RECORD_CUT_SHORT = 1 << 7, /* the kernel had to leave the handler */
     RECORD_RETAINED = 1 << 8,  /* committed, and no longer in the log */
     RECORD_UNDONE = 1 << 9,    /* only the log still points to it */
+
+    RECORD_CLOSES_WINDOW = 1 << 10, /* the LP's lookback window starts here, or later */
 };
 
 struct record {

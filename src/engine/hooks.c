@@ -1,5 +1,6 @@
 #include "engine/hooks.h"
 
+#include "engine/impact.h"
 #include "engine/rank.h"
 
 /* Each policy that has the hook, as `policy`. */
@@ -16,17 +17,49 @@ size_t policy_counter_count(const twk_policy_type *type)
     return count;
 }
 
-static bool looks_at_messages(const twk_policy_type *type)
+static const twk_policy_type *specialized(const twk_policy *choice)
 {
-    return type->undo_send || type->hold || type->trailer || type->sent || type->received ||
-           type->message_bytes > 0;
+    return choice->type->specialize ? choice->type->specialize(choice->options) : choice->type;
+}
+
+static bool states_impacts(const struct layout *layout)
+{
+    for (twk_type_id type = 0; type < layout_type_count(layout); type++)
+        if (layout_type(layout, type)->impact_times)
+            return true;
+    return false;
+}
+
+static bool decides_fates(const struct rank *rank, const twk_policy_type *type)
+{
+    return type->undo_send && (!(type->capabilities & TWK_KEEPS_BY_IMPACT) ||
+                               states_impacts(rank->job->blueprint->layout));
+}
+
+static bool watches_sends(const twk_policy_type *type)
+{
+    return type->trailer || type->sent || type->message_bytes > 0;
+}
+
+/* All that comes before the policies' own bytes. */
+static struct event_shape shape_for(const struct rank *rank, size_t policy_count)
+{
+    struct event_shape shape = {0};
+    for (size_t i = 0; i < policy_count; i++) {
+        const twk_policy_type *type = specialized(&rank->job->config->policies[i]);
+        const bool decides = decides_fates(rank, type);
+        shape.extended |= decides || watches_sends(type) || type->hold || type->received;
+        shape.impacts |= decides && type->capabilities & TWK_KEEPS_BY_IMPACT;
+    }
+    shape.header = sizeof(struct event) + (shape.extended ? sizeof(struct extension) : 0) +
+                   (shape.impacts ? sizeof(struct impact) : 0);
+    return shape;
 }
 
 static void seat(struct rank *rank, twk_rank *policy, const twk_policy *choice)
 {
     struct hooks *hooks = &rank->hooks;
-    const twk_policy_type *type =
-        choice->type->specialize ? choice->type->specialize(choice->options) : choice->type;
+    const twk_policy_type *type = specialized(choice);
     *policy = (twk_rank){.type = type, .options = choice->options, .rank = rank};
     policy->data = memory_alloc_zeroed(&rank->memory, type->rank_bytes);
     policy->counters =
@@ -34,12 +67,13 @@ static void seat(struct rank *rank, twk_rank *policy, const twk_policy *choice)
     policy->saved_offset = hooks->saved_bytes;
     hooks->saved_bytes += round_to_words(type->lp_saved_bytes);
     hooks->watch_events |= type->accept || type->executing || type->lp_saved_bytes > 0;
-    if (type->undo_send)
+    hooks->watch_sends |= watches_sends(type);
+    if (type->repair)
+        hooks->repairer = policy;
+    if (decides_fates(rank, type))
         hooks->fate_decider = policy;
     if (type->trailer)
         hooks->trailer_writer = policy;
-    if (looks_at_messages(type) && !rank->shape.extended)
-        rank->shape = (struct event_shape){sizeof(struct event) + sizeof(struct extension), true};
     policy->message_offset = rank->shape.header;
     rank->shape.header += round_to_words(type->message_bytes);
 }
@@ -47,10 +81,11 @@ static void seat(struct rank *rank, twk_rank *policy, const twk_policy *choice)
 void hooks_init(struct rank *rank)
 {
     const twk_config *config = rank->job->config;
-    rank->shape.header = sizeof(struct event);
+    const size_t count = rank->alone ? 0 : config->policy_count;
+    rank->shape = shape_for(rank, count);
     rank->hooks.policies =
         memory_alloc(&rank->memory, (config->policy_count + 1) * sizeof(twk_rank));
-    for (; !rank->alone && rank->hooks.count < config->policy_count; rank->hooks.count++)
+    for (; rank->hooks.count < count; rank->hooks.count++)
         seat(rank, &rank->hooks.policies[rank->hooks.count], &config->policies[rank->hooks.count]);
 }
 
@@ -101,6 +136,12 @@ twk_fate hooks_undo_send(struct rank *rank, struct event *message, const twk_rol
 {
     twk_rank *policy = rank->hooks.fate_decider;
     return policy->type->undo_send(policy, as_message(message), rollback);
+}
+
+bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_type type)
+{
+    twk_rank *policy = rank->hooks.repairer;
+    return policy->type->repair(policy, as_message(straggler), type);
 }
 
 bool hooks_hold(struct rank *rank, const struct event *message)

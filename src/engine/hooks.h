@@ -24,8 +24,8 @@ struct twk_rank {
 struct hooks {
     twk_rank *policies;
     size_t count; /* 0 where nothing can roll back */
-    twk_rank *fate_decider, *trailer_writer;
-    bool watch_events;
+    twk_rank *fate_decider, *trailer_writer, *repairer;
+    bool watch_events, watch_sends;
     size_t saved_bytes; /* per LP, of all policies */
     char *saved_data;
     size_t minima, sums;
@@ -39,6 +39,7 @@ void hooks_open(struct rank *rank);
 
 void hooks_limit(struct rank *rank, twk_limit *limit);
 twk_fate hooks_undo_send(struct rank *rank, struct event *message, const twk_rollback *rollback);
+bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_type type);
 bool hooks_hold(struct rank *rank, const struct event *message);
 uint16_t hooks_trailer(struct rank *rank, const void **bytes);
 bool hooks_accept(struct rank *rank, const struct event *message);

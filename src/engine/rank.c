@@ -1,5 +1,6 @@
 #include "engine/rank.h"
 
+#include "engine/impact.h"
 #include "state/saving.h"
 
 void rank_break(struct rank *rank, twk_status status, const char *format, ...)
@@ -34,7 +35,9 @@ static void build(struct rank *rank, void *unused)
     relief_init(&rank->relief);
     lps_init(&rank->lps, &rank->memory, job->blueprint->layout, rank->index,
              rank->hooks.saved_bytes);
-    rank->watched = rank->hooks.watch_events || rank->shape.extended || job->config->event_log;
+    const bool all_watched = rank->hooks.watch_events || job->config->event_log;
+    rank->watched = all_watched ? EVENT_QUEUED : EVENT_HAS_KEPT;
+    impact_init(rank);
     hooks_open(rank);
     reclaim_init(rank);
     gvt_init(rank);

@@ -16,6 +16,7 @@
 #include "engine/pressure.h"
 #include "engine/reclaim.h"
 #include "engine/relief.h"
+#include "engine/repair.h"
 #include "engine/send.h"
 #include "gvt/gvt.h"
 #include "model/blueprint.h"
@@ -44,9 +45,9 @@ struct rank {
     uint64_t mixed_seed;
     const void *context;
     struct event_shape shape;
-    bool alone;   /* every event is certain */
-    bool watched; /* policies or the event log look at each event */
+    bool alone; /* every event is certain */
     bool broken;
+    uint16_t watched; /* an event with one of these flags needs more than the common case */
     int index;
     struct counts counts;
     twk_time final_time;
@@ -66,6 +67,8 @@ struct rank {
     struct hooks hooks;
     struct pace pace;
     struct relief relief;
+    struct repair repair;
+    uint32_t *versions;      /* with impact times: how often each LP's history has changed */
     struct reclaim *reclaim; /* NULL in most runs */
     struct work work;        /* of this step */
 

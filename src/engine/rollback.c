@@ -1,5 +1,6 @@
 #include "engine/rollback.h"
 
+#include "engine/impact.h"
 #include "engine/rank.h"
 #include "state/saving.h"
 
@@ -96,6 +97,7 @@ static void decide_fate(struct rank *rank, link_t output, struct event *parent,
         link_t *kept = outbound ? &extension->kept_outbound : &extension->kept_local;
         message->sibling = *kept;
         *kept = output;
+        parent->flags |= EVENT_HAS_KEPT;
     } else if (fate == TWK_FATE_FORGET) {
         message->flags |= outbound ? EVENT_CANCELED : 0;
         rank_let_go(rank, message, EVENT_OWNED);
@@ -147,6 +149,8 @@ static void roll_back(struct rank *rank, struct record *first, twk_cause cause,
     for (const struct record *record = first; record; record = record->next)
         rollback.events++;
 
+    if (rank->shape.impacts)
+        impact_prepare_rollback(rank, first);
     state_restore(rank, first);
     lp->time = first->time_before;
     lp->ordinal = first->ordinal_before;
@@ -194,7 +198,7 @@ void rollback_for_straggler(struct rank *rank, struct lp *lp, const struct event
     rollback_follow_cancellations(rank);
 }
 
-void rollback_starved(struct rank *rank, struct record *record)
+void rollback_abandon(struct rank *rank, struct record *record)
 {
     struct event *event = record->event;
     roll_back(rank, record, TWK_CAUSE_VOLUNTARY, &event->key);

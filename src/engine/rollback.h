@@ -20,8 +20,8 @@ void rollback_follow_cancellations(struct rank *rank);
 
 /* These finish their work. */
 void rollback_for_straggler(struct rank *rank, struct lp *lp, const struct event *straggler);
-/* Undoes the event that has just run short of memory. */
-void rollback_starved(struct rank *rank, struct record *record);
+/* Undoes the event that has just run short of memory, or failed to run in place. */
+void rollback_abandon(struct rank *rank, struct record *record);
 /* Undoes the rank's events from `key` on, but none up to GVT, and returns how many. */
 uint64_t rollback_from(struct rank *rank, const twk_key *key);
 /* The same, and leaves no message of theirs kept. */

@@ -1,5 +1,6 @@
 #include "engine/send.h"
 
+#include "engine/impact.h"
 #include "engine/rank.h"
 
 #include <inttypes.h>
@@ -88,11 +89,11 @@ static bool is_same_message(struct event_shape shape, const struct event *a, con
 }
 
 /* If an earlier execution of this event left the same message behind, takes that one instead. */
-static bool adopt(struct rank *rank, const struct event *fresh)
+static struct event *adopt(struct rank *rank, const struct event *fresh)
 {
     twk_lp *call = &rank->call;
-    if (call->mode != MODE_EVENT)
-        return false;
+    if (!(call->event->flags & EVENT_HAS_KEPT))
+        return NULL;
     struct extension *extension = event_extension(call->event);
     const bool outbound = fresh->flags & EVENT_OUTBOUND;
     link_t *kept = outbound ? &extension->kept_outbound : &extension->kept_local;
@@ -109,17 +110,22 @@ static bool adopt(struct rank *rank, const struct event *fresh)
             *list = link;
         }
         if (same)
-            return true;
+            return old;
     }
-    return false;
+    return NULL;
 }
 
-static void send_extended(struct rank *rank, const struct event *head, const void *data)
+static void send_extended(struct rank *rank, const struct event *head, const twk_send_options *send)
 {
     const bool local = layout_rank_of(rank->lps.layout, head->lp) == rank->index;
-    struct event *event = build_extended(rank, *head, data, local);
-    if (adopt(rank, event)) {
+    struct event *event = build_extended(rank, *head, send->data, local);
+    struct event *adopted = adopt(rank, event);
+    if (rank->shape.impacts)
+        impact_state(adopted ? adopted : event, send);
+    if (adopted) {
         rank_free_event(rank, event);
+        if (rank->shape.impacts)
+            hooks_sent(rank, adopted);
         return;
     }
     hooks_sent(rank, event);
@@ -180,18 +186,23 @@ static void send_carefully(twk_lp *call, const twk_send_options *send)
         head.key.depth = parent->depth + 1;
     }
     if (rank->shape.extended)
-        send_extended(rank, &head, send->data);
+        send_extended(rank, &head, send);
     else
         send_bare(rank, &head, send->data);
 }
 
 /* ---- The common case: small, valid, for a later time, and of no interest to any policy ---- */
 
-static ALWAYS_INLINE bool is_plain(const twk_lp *call, twk_time time)
+static ALWAYS_INLINE bool is_plain(const twk_lp *call, twk_time time, size_t memory_below)
 {
-    const struct rank *rank = rank_of(call);
     return call->mode == MODE_EVENT && time > call->now && time < INFINITY &&
-           call->lp->ordinal < ORDINAL_MAX && rank->memory.used < rank->pressure.plain_send_below;
+           call->lp->ordinal < ORDINAL_MAX && rank_of(call)->memory.used < memory_below;
+}
+
+static ALWAYS_INLINE bool has_plain_contents(const twk_send_options *send)
+{
+    return send->priority == (int16_t)send->priority &&
+           (send->size == 0 || (send->size <= PLAIN_SIZE_MAX && send->data));
 }
 
 static ALWAYS_INLINE void send_plain_local(struct rank *rank, uint32_t index, twk_time time,
@@ -219,14 +230,35 @@ static ALWAYS_INLINE void send_plain_remote(struct rank *rank, int destination, 
     note_ticket(&rank->call, packed.ticket);
 }
 
+/* A local send that only lacks an extension to be plain is common too, where messages are kept. */
+static NEVER_INLINE void send_unusual(twk_lp *call, const twk_send_options *send, twk_time time)
+{
+    struct rank *rank = rank_of(call);
+    const twk_lp_id index = send->to - rank->lps.first;
+    if (!rank->shape.extended || rank->hooks.watch_sends || index >= rank->lps.contiguous ||
+        !is_plain(call, time, rank->pressure.starves_above) || !has_plain_contents(send) ||
+        call->event->flags & EVENT_HAS_KEPT) {
+        send_carefully(call, send);
+        return;
+    }
+    struct event *event = memory_alloc(&rank->memory, rank->shape.header + send->size);
+    write_head(rank, event, time, send->priority, send->kind, send->size);
+    event->lp = (uint32_t)index;
+    *event_extension(event) = (struct extension){0};
+    if (rank->shape.impacts)
+        impact_state(event, send);
+    if (send->size > 0)
+        memcpy(event_payload(rank->shape, event), send->data, send->size);
+    queue_child(rank, event);
+}
+
 static ALWAYS_INLINE void send_with(twk_lp *call, const twk_send_options *send)
 {
     struct rank *rank = rank_of(call);
     const twk_time time = send->absolute ? send->time : call->now + send->delay;
-    if (unlikely(!is_plain(call, time) || send->to >= rank->lps.total ||
-                 send->priority != (int16_t)send->priority ||
-                 (send->size > 0 && (send->size > PLAIN_SIZE_MAX || !send->data)))) {
-        send_carefully(call, send);
+    if (unlikely(!is_plain(call, time, rank->pressure.plain_send_below) ||
+                 send->to >= rank->lps.total || !has_plain_contents(send))) {
+        send_unusual(call, send, time);
         return;
     }
     const uint32_t to = (uint32_t)send->to;
@@ -260,7 +292,8 @@ void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t
     struct rank *rank = rank_of(lp);
     const twk_time time = lp->now + delay;
     const twk_lp_id index = to - rank->lps.first;
-    if (likely(index < rank->lps.contiguous && size == 0 && is_plain(lp, time) &&
+    if (likely(index < rank->lps.contiguous && size == 0 &&
+               is_plain(lp, time, rank->pressure.plain_send_below) &&
                memory_is_at_hand(&rank->memory, sizeof(struct event))))
         send_plain_local(rank, (uint32_t)index, time, 0, 0, NULL, 0);
     else

@@ -21,6 +21,14 @@ static bool uses_policy(const struct scenario *scenario, size_t bundled)
     return false;
 }
 
+static bool counted_by_lookback(const twk_result *result, const char *counter)
+{
+    char names[2][64];
+    snprintf(names[0], sizeof names[0], "lookback.%s", counter);
+    snprintf(names[1], sizeof names[1], "lookback-gvt.%s", counter);
+    return twk_result_counter(result, names[0]) > 0 || twk_result_counter(result, names[1]) > 0;
+}
+
 void coverage_add(struct coverage *coverage, const struct scenario *scenario,
                   const twk_result *result, const struct speculation *speculation)
 {
@@ -48,6 +56,9 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     note(coverage, "rollbacks with heaps", true, rolled_back && type->uses_heap);
     note(coverage, "rollbacks with pointers", true, rolled_back && type->has_pointers);
     note(coverage, "rollbacks with pauses", true, rolled_back && scenario->horizon_count > 1);
+
+    note(coverage, "weak lookback", true, counted_by_lookback(result, "in_place_weak"));
+    note(coverage, "strong lookback", true, counted_by_lookback(result, "in_place_strong"));
 
     for (size_t i = 0; twk_bundled_policy(i).type; i++) {
         const twk_policy_type *policy = twk_bundled_policy(i).type;

@@ -6,8 +6,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* An event's kind holds its role in the low bits, and noise in the others. */
+/* An event's kind holds its role in the low bits, then its errand, and noise in the others. */
 enum role { TOKEN, SPARK, LAST_SPARK, ROLE_MASK = 3 };
+enum errand { NO_ERRAND, BORROW = 4, RETURN = 8, PASS = 12, ERRAND_MASK = 12 };
 
 enum { RECORD_MAX = 200 };
 
@@ -20,8 +21,10 @@ struct turn {
     twk_lp_id self;
     twk_time now;
     bool had_heap;
-    twk_rng *blind; /* draws the same in any state, so lazy cancellation can adopt what follows */
-    twk_rng moody;  /* follows from the state */
+    twk_rng *blind;   /* draws the same in any state, so lazy cancellation can adopt what follows */
+    twk_rng moody;    /* follows from the state */
+    bool moody_sends; /* the state has decided whether there are any further ones */
+    const struct hostile_marks *anchored; /* NULL if the anchor is not to be read */
 };
 
 static struct turn begin_turn(const struct hostile *model, twk_lp *lp)
@@ -84,6 +87,15 @@ static size_t draw_size(twk_rng *rng, size_t largest)
     return twk_below(rng, (largest <= 64 || twk_chance(rng, 0.02) ? largest : 64) + 1);
 }
 
+static uint32_t draw_kind(const struct turn *turn, twk_rng *rng, enum role role)
+{
+    static const uint32_t errands[] = {BORROW, BORROW, BORROW, RETURN, RETURN, RETURN, PASS};
+    const uint32_t noise = (uint32_t)rng->stream & ~(uint32_t)(ROLE_MASK | ERRAND_MASK);
+    if (!twk_chance(rng, turn->traits->chance.errand))
+        return role | noise;
+    return role | errands[twk_below(rng, sizeof errands / sizeof *errands)] | noise;
+}
+
 /* Each send takes two words of the blind stream, whatever it makes of them, and may depend on the
  * state in any one field alone: a message that differs only there must not be adopted. */
 static void send_one(struct turn *turn, enum role role, twk_time least_delay)
@@ -97,12 +109,22 @@ static void send_one(struct turn *turn, enum role role, twk_time least_delay)
     twk_rng rngs[FIELDS];
     for (size_t field = 0; field < FIELDS; field++)
         rngs[field] = (twk_rng){.stream = hash_word(stream, field)};
-    if (moody)
+    static const twk_key beginning = {0};
+    const twk_key *impact = moody ? NULL : &beginning;
+    if (moody && turn->anchored && stream >> 63) {
+        rngs[stream % FIELDS].stream ^= turn->anchored->anchor;
+        impact = &turn->anchored->anchor_key;
+    } else if (moody) {
         rngs[stream % FIELDS].stream = twk_bits(&turn->moody);
+    }
 
     unsigned char payload[PAYLOAD_MAX];
     twk_send_options send = {.to = draw_destination(turn, &rngs[DESTINATION]),
-                             .kind = role | ((uint32_t)rngs[KIND].stream & ~(uint32_t)ROLE_MASK)};
+                             .kind = draw_kind(turn, &rngs[KIND], role),
+                             .impact = turn->moody_sends ? NULL : impact};
+    /* This one is often false, which may only cost time. */
+    if (turn->traits->chance.trap > 0)
+        send.dynamic_impact = &beginning;
     draw_time(turn, &rngs[TIME], &send);
     send.delay += least_delay;
     send.time += least_delay;
@@ -134,6 +156,7 @@ static void send_successors(struct turn *turn, enum role role)
 
     twk_rng *rng =
         twk_chance(turn->blind, traits->chance.state_dependent) ? &turn->moody : turn->blind;
+    turn->moody_sends = rng == &turn->moody;
     if (role == LAST_SPARK || !twk_chance(rng, role == SPARK ? 0.3 : traits->chance.fan_out))
         return;
     for (uint64_t left = 1 + twk_below(rng, role == SPARK ? 2 : 5); left > 0; left--)
@@ -236,6 +259,7 @@ void hostile_start(const struct hostile *model, twk_lp *lp, void *state)
     struct turn turn = begin_turn(model, lp);
     state_construct(self, own_type(&turn));
     self->marks.hash = twk_bits(turn.blind);
+    self->stock = self->marks.hash % 4;
     turn.moody.stream = self->marks.hash;
     if (own_type(&turn)->uses_heap && twk_chance(&turn.moody, 0.5))
         self->marks.list = list_change(turn.ops, lp, 0, &turn.moody);
@@ -252,14 +276,74 @@ static uint64_t hash_event(uint64_t hash, const twk_event *event)
     return hash_bytes(hash, event->data, event->size);
 }
 
+static uint64_t hash_errand(const twk_event *event, bool borrowed)
+{
+    return hash_event(borrowed, event);
+}
+
+static void run_errand(struct turn *turn, struct hostile_state *self, const twk_event *event,
+                       bool in_stock)
+{
+    const struct operations *ops = turn->ops;
+    const bool borrowed = (event->kind & ERRAND_MASK) == BORROW && in_stock;
+    const uint64_t hash = hash_errand(event, borrowed);
+    turn->moody.stream = hash;
+    if (self->stock == borrowed)
+        ops->close_window(turn->lp);
+    send_successors(turn, (enum role)(event->kind & ROLE_MASK));
+    cause_effects(turn, "errand", 0);
+    if (own_type(turn)->uses_heap && twk_chance(&turn->moody, 0.1))
+        ops->free(turn->lp, ops->alloc(turn->lp, 1));
+    tempt_fate(turn, hash);
+
+    ((struct hostile_marks *)ops->scratch(turn->lp))->hash = borrowed;
+    self->stock += ((event->kind & ERRAND_MASK) == RETURN) - (uint64_t)borrowed;
+    self->errands += hash;
+}
+
+twk_lookback_type hostile_lookback(const void *state, const twk_event *event)
+{
+    (void)state;
+    const uint32_t errand = event->kind & ERRAND_MASK;
+    return errand == NO_ERRAND ? TWK_LOOKBACK_NONE
+           : errand == PASS    ? TWK_LOOKBACK_STRONG
+                               : TWK_LOOKBACK_WEAK;
+}
+
+void hostile_repair(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event)
+{
+    struct turn turn = begin_turn(model, lp);
+    if (hash_errand(event, true) % 32 == 0)
+        turn.ops->fail(lp, "a repair that failed has committed");
+    run_errand(&turn, state, event, true);
+}
+
+static void move_anchor(const struct turn *turn, struct hostile_marks *marks,
+                        const twk_event *event)
+{
+    if (marks->anchor != 0 && floor(marks->last_time) == floor(turn->now))
+        return;
+    marks->anchor = hash_event(0, event) | 1;
+    marks->anchor_key = turn->ops->key(turn->lp);
+}
+
 /* Changes the state last, since an event that fails is not given to `undo`. */
 void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event)
 {
     struct hostile_state *self = state;
     struct turn turn = begin_turn(model, lp);
     const struct operations *ops = turn.ops;
+    if (event->kind & ERRAND_MASK) {
+        run_errand(&turn, self, event, self->stock > 0);
+        return;
+    }
+    if (self->stock == 0)
+        ops->close_window(lp);
     struct hostile_marks *scratch = ops->scratch(lp);
-    struct hostile_marks next = {.last_time = turn.now, .list = self->marks.list};
+    struct hostile_marks next = self->marks;
+    move_anchor(&turn, &next, event);
+    next.last_time = turn.now;
+    turn.anchored = &next;
 
     next.hash = hash_event(self->marks.hash, event);
     next.hash = hash_word(next.hash, state_sample(self));
@@ -282,12 +366,18 @@ void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const 
     self->visits++;
 }
 
-void hostile_undo(const struct hostile *model, twk_lp *lp, void *state)
+void hostile_undo(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event)
 {
     struct hostile_state *self = state;
+    const struct hostile_marks *scratch = model->ops->scratch(lp);
+    if (event->kind & ERRAND_MASK) {
+        self->stock -= ((event->kind & ERRAND_MASK) == RETURN) - scratch->hash;
+        self->errands -= hash_errand(event, scratch->hash);
+        return;
+    }
     self->visits--;
     state_stir(self);
-    self->marks = *(const struct hostile_marks *)model->ops->scratch(lp);
+    self->marks = *scratch;
 }
 
 void hostile_finish(const struct hostile *model, twk_lp *lp, const void *state)

@@ -2,6 +2,9 @@
  * that die out. Each LP keeps a hash of all that it has seen, in order, and much of what it does
  * follows from that hash, so one event out of place changes the whole result.
  *
+ * Errands are the exception. They borrow from a stock, return to it or just pass, and so have the
+ * lookback of a cell with channels.
+ *
  * Heap handles and addresses stay out of the hash: they differ between simulators. */
 #ifndef TIMEWARP_SWARM_HOSTILE_H
 #define TIMEWARP_SWARM_HOSTILE_H
@@ -26,6 +29,8 @@ struct hostile_marks {
     uint64_t hash;
     twk_time last_time;
     twk_block list;
+    uint64_t anchor; /* a hash of the first event, errands aside, in this unit of time */
+    twk_key anchor_key;
 };
 
 size_t hostile_state_size(const struct type_traits *type);
@@ -36,7 +41,9 @@ twk_lp_id hostile_neighbor(const struct traits *traits, twk_lp_id lp, uint64_t w
 
 void hostile_start(const struct hostile *model, twk_lp *lp, void *state);
 void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
-void hostile_undo(const struct hostile *model, twk_lp *lp, void *state);
+void hostile_undo(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
+twk_lookback_type hostile_lookback(const void *state, const twk_event *event);
+void hostile_repair(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
 void hostile_finish(const struct hostile *model, twk_lp *lp, const void *state);
 
 #endif

@@ -46,6 +46,7 @@ uint64_t state_sample(const struct hostile_state *state)
 uint64_t state_hash(const struct hostile_state *state)
 {
     uint64_t hash = hash_word(state->marks.hash, state->visits);
+    hash = hash_word(hash_word(hash, state->stock), state->errands);
     hash = hash_bytes(hash, state->ballast, state->ballast_words * sizeof(uint64_t));
     return state->journal ? hash_bytes(hash, state->journal, JOURNAL_BYTES) : hash;
 }

@@ -10,6 +10,8 @@ enum { JOURNAL_WORDS = 4 };
 struct hostile_state {
     struct hostile_marks marks;
     uint64_t visits;
+    uint64_t stock;
+    uint64_t errands;  /* a sum of hashes */
     uint64_t *journal; /* NULL unless the type has pointers */
     size_t ballast_words;
     uint64_t ballast[];

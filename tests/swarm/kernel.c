@@ -32,6 +32,8 @@ static void note_trap(twk_lp *lp)
 static const struct operations operations = {
     .self = twk_self,
     .now = twk_now,
+    .key = twk_event_key,
+    .close_window = twk_close_window,
     .random = twk_random,
     .scratch = twk_scratch,
     .send = twk_send_with,
@@ -64,9 +66,13 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
 
 static void undo(twk_lp *lp, void *state, const twk_event *event)
 {
-    (void)event;
     run_of(lp)->speculation->undos++;
-    hostile_undo(&run_of(lp)->model, lp, state);
+    hostile_undo(&run_of(lp)->model, lp, state, event);
+}
+
+static void repair(twk_lp *lp, void *state, const twk_event *event)
+{
+    hostile_repair(&run_of(lp)->model, lp, state, event);
 }
 
 static void finish(twk_lp *lp, const void *state)
@@ -104,7 +110,10 @@ static void add_lps(twk_builder *builder, const struct traits *traits)
                           .saving = type->saving,
                           .undo = undo,
                           .scratch_size = sizeof(struct hostile_marks),
-                          .state_functions = type->has_pointers ? hostile_state_functions() : NULL};
+                          .state_functions = type->has_pointers ? hostile_state_functions() : NULL,
+                          .impact_times = traits->impact_times,
+                          .lookback = hostile_lookback,
+                          .repair = repair};
         members[i] = (twk_group_member){.type = &types[i], .count = type->per_group};
         ungrouped -= traits->groups * type->per_group;
     }

@@ -210,6 +210,18 @@ static twk_rng *stream(twk_lp *lp)
     return &simulator_of(lp)->rng;
 }
 
+/* Lookback changes no result, so the reference knows nothing of it. */
+static twk_key no_key(const twk_lp *lp)
+{
+    (void)lp;
+    return (twk_key){0};
+}
+
+static void close_window(twk_lp *lp)
+{
+    (void)lp;
+}
+
 static void *scratch(twk_lp *lp)
 {
     return &simulator_of(lp)->scratch;
@@ -264,6 +276,8 @@ static bool is_sequential(twk_lp *lp, uint64_t hash)
 static const struct operations operations = {
     .self = self,
     .now = now,
+    .key = no_key,
+    .close_window = close_window,
     .random = stream,
     .scratch = scratch,
     .send = send,

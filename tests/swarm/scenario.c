@@ -66,6 +66,8 @@ static void draw_behavior(struct traits *traits, twk_rng *rng)
     traits->chance.stop = PICK(rng, 0, 0, 0, 2 / events);
     traits->chance.failure = PICK(rng, 0, 0, 0, 0, 1.5 / events);
     traits->chance.trap = PICK(rng, 0, 0.01, 0.3);
+    traits->chance.errand = PICK(rng, 0, 0, 0.3, 0.8, 1);
+    traits->impact_times = twk_chance(rng, 0.8);
 }
 
 /* Whole numbers, so that horizons fall on events' times, and now and then on each other. */
@@ -192,6 +194,8 @@ static void print_traits(const struct traits *traits, FILE *file)
             traits->chance.fan_out, traits->chance.far_future, traits->chance.print,
             traits->chance.emit, traits->chance.record, traits->chance.spend, traits->chance.stop,
             traits->chance.failure, traits->chance.trap);
+    fprintf(file, "  lookback: errands %g, %s impact times\n", traits->chance.errand,
+            traits->impact_times ? "with" : "no");
 }
 
 void scenario_print(const struct scenario *scenario, FILE *file)

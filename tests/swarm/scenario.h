@@ -25,6 +25,7 @@ struct traits {
     size_t type_count;
     uint64_t groups, lps; /* the LPs after the last group are of the first type */
     bool linked;          /* an LP sends only to its neighbors, and declares so */
+    bool impact_times;
 
     uint64_t tokens;   /* at the start */
     twk_time lifetime; /* a token that arrives later is not passed on */
@@ -35,7 +36,8 @@ struct traits {
     struct {
         double remote, state_dependent, no_delay, tiny_delay, absolute, priority, payload;
         double fan_out, far_future, print, emit, record, spend, stop, failure;
-        double trap; /* that a state which only a wrong order reaches makes its event fail */
+        double trap;   /* that a state which only a wrong order reaches makes its event fail */
+        double errand; /* that an event leaves the hash alone, and so can run in place */
     } chance;
 };
 
