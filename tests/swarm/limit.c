@@ -1,5 +1,7 @@
 #include "swarm/limit.h"
 
+#include "support/processes.h"
+
 #include <string.h>
 
 enum { RESERVE_PER_RANK = 16 << 10, EVENTS_PER_RANK = 4, SMALLEST_USEFUL = 4 << 10 };
@@ -15,7 +17,9 @@ void limit_impose(struct scenario *scenario, const struct trail *trail)
 {
     if (scenario->limit == LIMIT_NONE)
         return;
-    const double peak = (double)kernel_sequential_peak(scenario, trail);
+    /* The peak depends a little on timing, and all processes must give the same limit. */
+    const double own_peak = (double)kernel_sequential_peak(scenario, trail);
+    const double peak = sum_over_processes(own_peak) / sum_over_processes(1);
     scenario->config.memory_limit =
         (uint64_t)(scenario->peaks * peak) +
         (scenario->limit == LIMIT_GUARANTEED ? reserve(scenario) : SMALLEST_USEFUL);
