@@ -5,11 +5,11 @@
 #include <timewarp/policies.h>
 
 /* Every run notes the same features in the same order. */
-static void note(struct coverage *coverage, const char *name, bool needs_ranks, bool happened)
+static void note(struct coverage *coverage, const char *name, enum setting setting, bool happened)
 {
     struct feature *feature = &coverage->features[coverage->count++];
     feature->name = name;
-    feature->needs_ranks = needs_ranks;
+    feature->setting = setting;
     feature->runs += happened;
 }
 
@@ -38,31 +38,32 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     coverage->runs++;
     coverage->count = 0;
 
-    note(coverage, "the end time", false, summary->ending == TWK_END_TIME_REACHED);
-    note(coverage, "no events left", false, summary->ending == TWK_END_NO_EVENTS);
-    note(coverage, "stops", false, summary->ending == TWK_END_STOPPED);
-    note(coverage, "failures", false, summary->ending == TWK_END_FAILED);
-    note(coverage, "far-future commits", false, summary->final_time >= 1e16);
-    note(coverage, "memory running out", false, strstr(summary->error, "out of memory"));
-    note(coverage, "guaranteed limits", false, scenario->limit == LIMIT_GUARANTEED);
+    note(coverage, "the end time", ONE_RANK, summary->ending == TWK_END_TIME_REACHED);
+    note(coverage, "no events left", ONE_RANK, summary->ending == TWK_END_NO_EVENTS);
+    note(coverage, "stops", ONE_RANK, summary->ending == TWK_END_STOPPED);
+    note(coverage, "failures", ONE_RANK, summary->ending == TWK_END_FAILED);
+    note(coverage, "far-future commits", ONE_RANK, summary->final_time >= 1e16);
+    note(coverage, "memory running out", ONE_RANK, strstr(summary->error, "out of memory"));
+    note(coverage, "guaranteed limits", ONE_RANK, scenario->limit == LIMIT_GUARANTEED);
 
-    note(coverage, "rollbacks", true, rolled_back);
-    note(coverage, "local cancellations", true,
+    note(coverage, "rollbacks", REAL_RANKS, rolled_back);
+    note(coverage, "local cancellations", REAL_RANKS,
          summary->anti_messages > summary->remote_anti_messages);
-    note(coverage, "remote cancellations", true, summary->remote_anti_messages > 0);
-    note(coverage, "coasting", true, summary->coasted > 0);
-    note(coverage, "undo handlers", true, speculation->undos > 0);
-    note(coverage, "rolled-back failures", true, speculation->traps > 0);
-    note(coverage, "rollbacks with heaps", true, rolled_back && type->uses_heap);
-    note(coverage, "rollbacks with pointers", true, rolled_back && type->has_pointers);
-    note(coverage, "rollbacks with pauses", true, rolled_back && scenario->horizon_count > 1);
+    note(coverage, "remote cancellations", REAL_RANKS, summary->remote_anti_messages > 0);
+    note(coverage, "coasting", REAL_RANKS, summary->coasted > 0);
+    note(coverage, "undo handlers", REAL_RANKS, speculation->undos > 0);
+    note(coverage, "rolled-back failures", REAL_RANKS, speculation->traps > 0);
+    note(coverage, "rollbacks with heaps", REAL_RANKS, rolled_back && type->uses_heap);
+    note(coverage, "rollbacks with pointers", REAL_RANKS, rolled_back && type->has_pointers);
+    note(coverage, "rollbacks with pauses", REAL_RANKS, rolled_back && scenario->horizon_count > 1);
 
-    note(coverage, "weak lookback", true, counted_by_lookback(result, "in_place_weak"));
-    note(coverage, "strong lookback", true, counted_by_lookback(result, "in_place_strong"));
+    note(coverage, "weak lookback", VIRTUAL_RANKS, counted_by_lookback(result, "in_place_weak"));
+    note(coverage, "strong lookback", VIRTUAL_RANKS,
+         counted_by_lookback(result, "in_place_strong"));
 
     for (size_t i = 0; twk_bundled_policy(i).type; i++) {
         const twk_policy_type *policy = twk_bundled_policy(i).type;
-        note(coverage, policy->name, true,
+        note(coverage, policy->name, VIRTUAL_RANKS,
              uses_policy(scenario, i) && policy_acted(policy, result));
     }
 }
@@ -76,11 +77,11 @@ void coverage_print(const struct coverage *coverage, FILE *file)
     fputc('\n', file);
 }
 
-const char *coverage_gap(const struct coverage *coverage, bool several_ranks)
+const char *coverage_gap(const struct coverage *coverage, enum setting setting)
 {
     for (size_t i = 0; i < coverage->count; i++) {
         const struct feature *feature = &coverage->features[i];
-        if (feature->runs == 0 && (several_ranks || !feature->needs_ranks))
+        if (feature->runs == 0 && setting >= feature->setting)
             return feature->name;
     }
     return NULL;

@@ -7,12 +7,15 @@
 
 enum { FEATURES_MAX = 48 };
 
+/* A batch on real ranks is short and depends on timing, so it need not show what is rare. */
+enum setting { ONE_RANK, REAL_RANKS, VIRTUAL_RANKS };
+
 struct coverage {
     uint64_t runs;
     size_t count;
     struct feature {
         const char *name;
-        bool needs_ranks; /* it cannot happen on one rank */
+        enum setting setting; /* the first in which it must happen */
         uint64_t runs;
     } features[FEATURES_MAX];
 };
@@ -21,6 +24,6 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
                   const twk_result *result, const struct speculation *speculation);
 void coverage_print(const struct coverage *coverage, FILE *file);
 /* The name of something that never happened, or NULL. */
-const char *coverage_gap(const struct coverage *coverage, bool several_ranks);
+const char *coverage_gap(const struct coverage *coverage, enum setting setting);
 
 #endif

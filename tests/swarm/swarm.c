@@ -125,6 +125,7 @@ void swarm_run(uint64_t first_seed, uint64_t count)
 
     if (process_index() == 0)
         coverage_print(&coverage, stderr);
-    const char *gap = coverage_gap(&coverage, constraints.real_ranks != 1);
+    const enum setting real = constraints.real_ranks == 1 ? ONE_RANK : REAL_RANKS;
+    const char *gap = coverage_gap(&coverage, under_mpi() ? real : VIRTUAL_RANKS);
     ck_assert_msg(!is_default || !gap, "No run of the batch showed: %s", gap);
 }
