@@ -424,6 +424,7 @@ typedef struct twk_summary {
     uint64_t peak_bytes; /* the highest of any rank */
     double wall_seconds;
     double virtual_seconds; /* NaN outside the virtual cluster */
+    uint64_t checked;       /* events that passed check mode */
 } twk_summary;
 
 typedef enum twk_statistic_kind {

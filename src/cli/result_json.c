@@ -42,6 +42,7 @@ static void write_summary(struct json *json, const twk_summary *run)
     json_put_unsigned(json, "anti_messages", run->anti_messages);
     json_put_unsigned(json, "remote_anti_messages", run->remote_anti_messages);
     json_put_unsigned(json, "coasted", run->coasted);
+    json_put_unsigned(json, "checked", run->checked);
     json_put_unsigned(json, "gvt_rounds", run->gvt_rounds);
     json_put_real(json, "wall_seconds", run->wall_seconds);
     if (!isnan(run->virtual_seconds))

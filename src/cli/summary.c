@@ -120,8 +120,8 @@ void summary_print(FILE *stream, const struct request *request, const twk_result
         print_policy(stream, &result->policies[i]);
     if (request->config.check) {
         print_label(stream, "check");
-        fprintf(stream, "all %s events were checked: each did the same when run again\n",
-                figure_count(run->committed).text);
+        fprintf(stream, "%s%s events were checked: each did the same when run again\n",
+                run->checked == run->committed ? "all " : "", figure_count(run->checked).text);
     }
     print_results(stream, result);
 }

@@ -134,7 +134,7 @@ static void add_sample(twk_lp *call, twk_metric metric, struct sample sample, un
                         metric_at(rank, metric)->name);
     else if (call->now < rank->job->config->warmup || sample.duration <= 0)
         return;
-    else if (!call->record)
+    else if (!call->record && !(call->flags & CALL_CHECKED))
         tally_add(rank->ledger.tally, metric_at(rank, metric), sample);
     else if (may_attach(call, sizeof sample))
         attach(call, EFFECT_SAMPLE, &sample, sizeof sample)->number =

@@ -58,9 +58,13 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
     if (event->key.time > lp->time)
         lp->ordinal = 0;
     execute_begin(rank, lp, event, record);
-    if (rank->job->config->event_log)
-        effects_log_event(&rank->call);
-    execute_handler(rank, lp, event);
+    if (rank->check) {
+        check_event(rank);
+    } else {
+        if (rank->job->config->event_log)
+            effects_log_event(&rank->call);
+        execute_handler(rank, lp, event);
+    }
     execute_conclude(rank);
 }
 

@@ -29,11 +29,11 @@ static void fail_with(twk_lp *call, const char *format, va_list arguments)
         effects_fail(call, reason.message);
         return;
     }
-    rank_break(rank_of(call), TWK_FAILED,
-               "LP %u (%s) failed in %s at time %.17g: %s. Run with --check to find out why",
+    rank_break(rank_of(call), TWK_FAILED, "LP %u (%s) failed in %s at time %.17g: %s%s",
                call->lp->id, call->lp->kind->type->name,
                call->mode == MODE_UNDO ? "`undo`" : "an event that it had run before without fault",
-               call->now, reason.message);
+               call->now, reason.message,
+               rank_of(call)->check ? "" : ". Run with --check to find out why");
 }
 
 void handler_misused(twk_lp *call, const char *format, ...)
@@ -53,7 +53,7 @@ void handler_leave(twk_lp *call, enum record_flag how)
                    call->lp->id, call->lp->kind->type->name, call->now);
     if (call->record)
         call->record->flags |= (uint16_t)how;
-    longjmp(rank_of(call)->escape, 1);
+    longjmp(rank_of(call)->escape, (int)how);
 }
 
 void twk_fail(twk_lp *lp, const char *format, ...)

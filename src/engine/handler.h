@@ -23,6 +23,7 @@ enum call_flag {
     CALL_IN_HEAP = 1 << 4,
     CALL_STOPPED = 1 << 5,
     CALL_IN_PLACE = 1 << 6, /* see engine/repair.h */
+    CALL_CHECKED = 1 << 7,  /* certain, but check mode wants to see its samples */
 };
 
 struct twk_lp {

@@ -59,7 +59,8 @@ static void bound_batch(struct rank *rank, size_t ends_above, size_t starves_abo
     struct pressure *pressure = &rank->pressure;
     pressure->batch_ends_above = ends_above;
     pressure->starves_above = starves_above;
-    pressure->plain_send_below = rank->shape.extended ? 0 : starves_above;
+    pressure->plain_send_below =
+        rank->shape.extended || rank->job->config->check ? 0 : starves_above;
 }
 
 void pressure_init(struct rank *rank)

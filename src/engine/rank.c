@@ -35,7 +35,9 @@ static void build(struct rank *rank, void *unused)
     relief_init(&rank->relief);
     lps_init(&rank->lps, &rank->memory, job->blueprint->layout, rank->index,
              rank->hooks.saved_bytes);
-    const bool all_watched = rank->hooks.watch_events || job->config->event_log;
+    if (job->config->check)
+        rank->check = check_create(rank);
+    const bool all_watched = rank->check || rank->hooks.watch_events || job->config->event_log;
     rank->watched = all_watched ? EVENT_QUEUED : EVENT_HAS_KEPT;
     impact_init(rank);
     hooks_open(rank);

@@ -6,6 +6,7 @@
 #ifndef TIMEWARP_ENGINE_RANK_H
 #define TIMEWARP_ENGINE_RANK_H
 
+#include "engine/check.h"
 #include "engine/effects.h"
 #include "engine/handler.h"
 #include "engine/hooks.h"
@@ -34,7 +35,7 @@ struct job {
 
 /* All of these add up across ranks. */
 struct counts {
-    uint64_t executed, rolled_back, committed, coasted;
+    uint64_t executed, rolled_back, committed, coasted, checked;
     uint64_t rollbacks, anti_messages, remote_anti_messages;
     uint64_t digest; /* of the executed events; at a horizon, those are the committed ones */
 };
@@ -72,6 +73,7 @@ struct rank {
     struct reclaim *reclaim; /* NULL in most runs */
     struct work work;        /* of this step */
 
+    struct check *check; /* NULL outside check mode */
     const struct job *job;
     struct transport *transport;
     struct error error;

@@ -18,6 +18,8 @@ static void call_lp(struct rank *rank, struct lp *lp, const twk_key *key)
         if (type->start)
             type->start(call, lp->state);
         rank->lps.constructed = horizon->called + 1;
+        if (rank->check)
+            check_start(rank);
     } else if (type->finish) {
         type->finish(call, lp->state);
     }

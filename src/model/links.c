@@ -124,6 +124,14 @@ bool links_reach(const struct links *links, int from, int to)
            (row_of(links, from)[to / WORD_BITS] & bit_of(to)) != 0;
 }
 
+bool links_allow(const struct links *links, uint32_t from, uint32_t to)
+{
+    if (links == NULL || from == to)
+        return true;
+    const uint32_t senders = *senders_of(links, layout_rank_of(links->layout, to), to);
+    return senders == SEVERAL_SENDERS || senders == from + 1;
+}
+
 bool links_merge_at(const struct links *links, uint32_t lp)
 {
     return links == NULL ||

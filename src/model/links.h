@@ -22,6 +22,8 @@ void links_destroy(struct links *links);
 
 /* Whether a path of one link or more leads from one rank to the other. NULL links say yes. */
 bool links_reach(const struct links *links, int from, int to);
+/* False only if it is known that no link leads to this LP of this process from that one. */
+bool links_allow(const struct links *links, uint32_t from, uint32_t to);
 /* Whether several other LPs send to this LP of this process. NULL links say yes. */
 bool links_merge_at(const struct links *links, uint32_t lp);
 

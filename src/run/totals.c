@@ -13,6 +13,7 @@ static void combine_totals(void *into_totals, const void *from_totals, const voi
     into->counts.rolled_back += from->counts.rolled_back;
     into->counts.committed += from->counts.committed;
     into->counts.coasted += from->counts.coasted;
+    into->counts.checked += from->counts.checked;
     into->counts.rollbacks += from->counts.rollbacks;
     into->counts.anti_messages += from->counts.anti_messages;
     into->counts.remote_anti_messages += from->counts.remote_anti_messages;
@@ -64,6 +65,7 @@ static void summarize(const twk_simulation *simulation, const struct totals *tot
     summary->anti_messages = totals->counts.anti_messages;
     summary->remote_anti_messages = totals->counts.remote_anti_messages;
     summary->coasted = totals->counts.coasted;
+    summary->checked = totals->counts.checked;
     summary->gvt_rounds = simulation->ranks->gvt.joined;
     summary->peak_bytes = totals->peak_bytes;
     summary->wall_seconds = totals->wall_seconds;

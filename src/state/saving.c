@@ -39,7 +39,7 @@ size_t state_saved_bytes(const struct record *record)
     return snapshot_size(record->lp, record->saved->snapshot->heap_bytes);
 }
 
-static void copy_state(struct rank *rank, const struct lp *lp, void *to, const void *from)
+void state_copy(struct rank *rank, const struct lp *lp, void *to, const void *from)
 {
     const twk_state_functions *functions = lp->kind->type->state_functions;
     if (!functions)
@@ -55,7 +55,7 @@ static void take_snapshot(struct rank *rank, struct record *record, size_t heap_
     const struct lp *lp = record->lp;
     struct snapshot *snapshot = memory_alloc(&rank->memory, snapshot_size(lp, heap_bytes));
     snapshot->heap_bytes = heap_bytes;
-    copy_state(rank, lp, snapshot->bytes, lp->state);
+    state_copy(rank, lp, snapshot->bytes, lp->state);
     if (heap_bytes > 0)
         heap_write_image(lp->heap, snapshot->bytes + lp->kind->state_bytes);
     record->saved->snapshot = snapshot;
@@ -116,7 +116,7 @@ static void load_snapshot(struct rank *rank, struct lp *lp, const struct snapsho
     rank->lps.unusable = lp;
     if (functions)
         functions->destroy(lp->state);
-    copy_state(rank, lp, lp->state, snapshot->bytes);
+    state_copy(rank, lp, lp->state, snapshot->bytes);
     rank->lps.unusable = NULL;
     heap_read_image(&lp->heap, &rank->memory, snapshot->bytes + lp->kind->state_bytes,
                     snapshot->heap_bytes);

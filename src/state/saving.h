@@ -22,6 +22,8 @@ static ALWAYS_INLINE void state_save_inline(struct record *record, const struct 
     record->flags = RECORD_INLINE;
 }
 
+/* Constructs a copy of one of this LP's states in raw memory. */
+void state_copy(struct rank *rank, const struct lp *lp, void *to, const void *from);
 /* The memory that saving this LP's state takes, beyond the record. */
 size_t state_snapshot_cost(const struct lp *lp);
 /* The most events that may follow one saved state of that size. */

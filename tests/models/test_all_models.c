@@ -29,6 +29,21 @@ START_TEST(the_defaults_roll_back_on_eight_unthrottled_ranks)
 }
 END_TEST
 
+START_TEST(check_mode_passes_every_event_and_changes_nothing)
+{
+    twk_config config = twk_config_defaults();
+    const struct scenario scenario = sweep_scenario(_i, 4000, config);
+    struct trial expected = trial_try(scenario.model, config, scenario.flags);
+    config.check = true;
+    struct trial trial = trial_try(scenario.model, config, scenario.flags);
+    ck_assert_msg(trial.status == TWK_OK, "%s: %s", scenario.model, trial.summary->error);
+    assert_same_outcome(&trial, &expected, scenario.model);
+    ck_assert_uint_eq(trial.summary->checked, expected.summary->committed);
+    trial_free(&trial);
+    trial_free(&expected);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *cases = tcase_create("all models");
@@ -36,5 +51,7 @@ Suite *test_suite(void)
                         sweep_scenario_count());
     tcase_add_loop_test(cases, the_defaults_roll_back_on_eight_unthrottled_ranks, 0,
                         sweep_model_count());
+    tcase_add_loop_test(cases, check_mode_passes_every_event_and_changes_nothing, 0,
+                        sweep_scenario_count());
     return trial_suite("all models", cases);
 }

@@ -1,0 +1,23 @@
+/* Check mode: finding, on one rank, the mistakes that only rollbacks would bring out.
+ *
+ * Each event is first rehearsed on copies of its LP's state, heap and payload, while the originals
+ * are poisoned. The rehearsal is undone, and leaves no trace. The LP is then restored, the copies
+ * are poisoned, and the event runs for real. Copies and originals exist at once, so their addresses
+ * differ. The first finding fails the event, as twk_fail would. */
+#ifndef TIMEWARP_ENGINE_CHECK_H
+#define TIMEWARP_ENGINE_CHECK_H
+
+#include "engine/event.h"
+
+struct check;
+struct rank;
+
+struct check *check_create(struct rank *rank);
+/* Takes the place of the handler, in a call that has begun. */
+void check_event(struct rank *rank);
+/* For a call of `start` that has returned. It runs once, so it is only searched for addresses. */
+void check_start(struct rank *rank);
+/* Notes a valid send, and returns whether it should really be sent. */
+bool check_send(struct rank *rank, const struct event *head, const void *data);
+
+#endif

@@ -1,0 +1,278 @@
+/* Comparing takes, and saying what differs, why, and how to mend it. */
+#include "base/text.h"
+#include "engine/check_take.h"
+#include "state/heap_probe.h"
+
+#include <inttypes.h>
+
+enum { WORD = sizeof(uintptr_t), BYTES_SHOWN = 8 };
+
+static const char outside_cause[] =
+    "The handler depends on something that does not roll back, such as a global or static "
+    "variable, rand(), a clock or uninitialized bytes. Keep what changes in the state, draw from "
+    "twk_random, and zero a struct before filling it in";
+static const char address_fix[] =
+    "States, heaps and events move, so store an offset, a twk_block handle or a copy of the data";
+
+struct span {
+    const unsigned char *at;
+    size_t size;
+};
+
+struct phrase {
+    char text[240];
+};
+
+static struct phrase phrase_of(const char *format, ...) TWK_PRINTF(1);
+
+static struct phrase phrase_of(const char *format, ...)
+{
+    struct phrase phrase;
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(phrase.text, sizeof phrase.text, format, arguments);
+    va_end(arguments);
+    return phrase;
+}
+
+static struct span span_of(const struct bytes *bytes)
+{
+    return (struct span){bytes->at, bytes->size};
+}
+
+static struct span data_of(const struct take *take, const struct deed *deed)
+{
+    return (struct span){take->data.at + deed->offset, deed->size};
+}
+
+/* ---- Bytes ---- */
+
+static bool is_paint(unsigned char first, unsigned char second)
+{
+    return first == PAINT_FIRST && second == PAINT_SECOND;
+}
+
+/* Assigning a struct copies its padding, which does a state no harm. */
+enum padding { PADDING_COUNTS, PADDING_IGNORED };
+
+static bool find_difference(struct span a, struct span b, enum padding padding, size_t *offset)
+{
+    const size_t common = a.size < b.size ? a.size : b.size;
+    size_t at = memcmp(a.at, b.at, common) == 0 ? common : 0;
+    while (at < common &&
+           (a.at[at] == b.at[at] || (padding == PADDING_IGNORED && is_paint(a.at[at], b.at[at]))))
+        at++;
+    *offset = at;
+    return at < common || a.size != b.size;
+}
+
+static struct phrase show_bytes(struct span span, size_t offset)
+{
+    struct phrase shown;
+    struct text text = text_in(shown.text, sizeof shown.text);
+    for (size_t at = offset; at < span.size && at < offset + BYTES_SHOWN; at++)
+        text_add(&text, phrase_of(at > offset ? " %02x" : "%02x", span.at[at]).text);
+    return offset < span.size ? shown : phrase_of("nothing");
+}
+
+/* What the word around that offset points to, or NULL if it is nothing that moves. */
+static const char *pointee(const struct take *take, struct span span, size_t offset)
+{
+    const size_t start = offset - offset % WORD;
+    uintptr_t word;
+    if (start + WORD > span.size)
+        return NULL;
+    memcpy(&word, span.at + start, WORD);
+    if (word - (uintptr_t)take->lp->state <= take->lp->kind->type->state_size)
+        return "the LP's state";
+    if (heap_holds(take->lp->heap, word))
+        return "the LP's heap";
+    if (take->view.data && (word - (uintptr_t)take->view.data <= take->view.size ||
+                            word - (uintptr_t)&take->view < sizeof take->view))
+        return "the event";
+    return NULL;
+}
+
+/* ---- Naming places ---- */
+
+static struct phrase place_in_state(const struct take *take, size_t offset)
+{
+    return phrase_of("offset %zu of the state%s", offset,
+                     take->lp->kind->type->state_functions ? " as `write` gives it" : "");
+}
+
+static struct phrase place_in_heap(const struct take *take, size_t offset)
+{
+    const twk_block block = heap_block_in_image(take->lp->heap, &offset);
+    return block ? phrase_of("offset %zu of the heap block %#" PRIx64, offset, block)
+                 : phrase_of("the heap's list of blocks");
+}
+
+static struct phrase describe_deed(const struct take *take, size_t index)
+{
+    if (index >= take->deed_count)
+        return phrase_of("nothing more");
+    const struct deed *deed = &take->deeds[index];
+    const char *data = (const char *)data_of(take, deed).at;
+    if (deed->is_send)
+        return phrase_of(
+            "send %zu (to LP %" PRIu32 ", time %.17g, priority %d, kind %" PRIu32 ", %zu bytes)",
+            index + 1, deed->target, deed->key.time, deed->key.priority, deed->kind, deed->size);
+    switch (deed->effect) {
+    case EFFECT_OUTPUT:
+        return phrase_of("the output \"%.*s\"", (int)strcspn(data, "\n"), data);
+    case EFFECT_EMITTED:
+        return phrase_of("an emitted record of %zu bytes", deed->size);
+    case EFFECT_SAMPLE:
+        return phrase_of("a sample for metric %" PRIu32, deed->target);
+    case EFFECT_FAILURE:
+        return phrase_of("the failure \"%s\"", data);
+    default:
+        return phrase_of("a call of twk_stop");
+    }
+}
+
+static struct phrase place_in_deed(const struct take *take, size_t index, size_t offset)
+{
+    return phrase_of("offset %zu of %s", offset, describe_deed(take, index).text);
+}
+
+/* ---- Two runs of one event ---- */
+
+static void report_address(const char *place, const char *target, struct error *finding)
+{
+    error_set(finding, TWK_FAILED, "%s holds an address in %s. %s", place, target, address_fix);
+}
+
+static void report_bytes(const struct take *second, struct span was, struct span is, size_t offset,
+                         const char *place, struct error *finding)
+{
+    const char *target = pointee(second, is, offset);
+    if (target)
+        report_address(place, target, finding);
+    else if (offset < was.size && offset < is.size && is_paint(was.at[offset], is.at[offset]))
+        error_set(finding, TWK_FAILED,
+                  "%s is not initialized. It may be a struct's padding: memset the struct to 0 "
+                  "before filling it in, or lay it out without gaps",
+                  place);
+    else
+        error_set(finding, TWK_FAILED, "%s was %s in the first run, and %s in the second. %s",
+                  place, show_bytes(was, offset).text, show_bytes(is, offset).text, outside_cause);
+}
+
+static bool is_same_act(const struct deed *a, const struct deed *b)
+{
+    return a->is_send == b->is_send && a->effect == b->effect && a->target == b->target &&
+           a->kind == b->kind && a->size == b->size && !key_before(&a->key, &b->key) &&
+           !key_before(&b->key, &a->key);
+}
+
+static void judge_deed(const struct take *first, const struct take *second, size_t index,
+                       struct error *finding)
+{
+    if (index >= first->deed_count || index >= second->deed_count ||
+        !is_same_act(&first->deeds[index], &second->deeds[index])) {
+        error_set(finding, TWK_FAILED, "the first run gave %s, and the second %s. %s",
+                  describe_deed(first, index).text, describe_deed(second, index).text,
+                  outside_cause);
+        return;
+    }
+    const struct span was = data_of(first, &first->deeds[index]);
+    const struct span is = data_of(second, &second->deeds[index]);
+    size_t offset;
+    if (find_difference(was, is, PADDING_COUNTS, &offset))
+        report_bytes(second, was, is, offset, place_in_deed(second, index, offset).text, finding);
+}
+
+void judge_repeat(const struct take *first, const struct take *second, struct error *finding)
+{
+    size_t offset;
+    struct span was = span_of(&first->after.state);
+    struct span is = span_of(&second->after.state);
+    if (find_difference(was, is, PADDING_IGNORED, &offset))
+        report_bytes(second, was, is, offset, place_in_state(second, offset).text, finding);
+    was = span_of(&first->after.heap);
+    is = span_of(&second->after.heap);
+    if (find_difference(was, is, PADDING_IGNORED, &offset))
+        report_bytes(second, was, is, offset, place_in_heap(second, offset).text, finding);
+    for (size_t i = 0; i < first->deed_count || i < second->deed_count; i++)
+        judge_deed(first, second, i, finding);
+}
+
+void judge_globals(uintptr_t address, struct error *finding)
+{
+    if (address)
+        error_set(finding, TWK_FAILED,
+                  "it wrote a global or static variable, which `nm -n` lists at or just before "
+                  "%#" PRIxPTR ". No rollback takes that back, and each process has its own. Keep "
+                  "it in the state, or use twk_count, twk_record or twk_emit",
+                  address + WORD - 1);
+}
+
+/* ---- Getting a state back ---- */
+
+static void judge_unchanged(const struct picture *before, const struct picture *now,
+                            const char *when, const char *fix, struct error *finding)
+{
+    const struct span was = span_of(&before->state);
+    const struct span is = span_of(&now->state);
+    size_t offset;
+    if (find_difference(was, is, PADDING_COUNTS, &offset))
+        error_set(finding, TWK_FAILED,
+                  "offset %zu of the state was %s before the event, and is %s %s. %s", offset,
+                  show_bytes(was, offset).text, show_bytes(is, offset).text, when, fix);
+}
+
+void judge_undo(const struct picture *before, const struct picture *undone, struct error *finding)
+{
+    judge_unchanged(before, undone, "after `undo`",
+                    "`undo` must take back every change that `handle` made. Keep in twk_scratch "
+                    "what cannot be computed back, such as an overwritten field or a rounded sum",
+                    finding);
+}
+
+void judge_failure(const struct picture *before, const struct take *failed, struct error *finding)
+{
+    const struct phrase when =
+        phrase_of("after %s", describe_deed(failed, failed->deed_count - 1).text);
+    judge_unchanged(before, &failed->after, when.text,
+                    "`undo` is not called for an event that fails, so fail before changing the "
+                    "state",
+                    finding);
+}
+
+void judge_copy(const struct picture *before, const struct picture *now, struct error *finding)
+{
+    judge_unchanged(before, now, "once it has been copied",
+                    "The `copy` of its state functions must give an equal state that shares "
+                    "nothing with the original",
+                    finding);
+}
+
+/* ---- One run ---- */
+
+static const char *find_address(const struct take *take, struct span span, size_t *offset)
+{
+    for (*offset = 0; *offset < span.size; *offset += WORD) {
+        const char *target = pointee(take, span, *offset);
+        if (target)
+            return target;
+    }
+    return NULL;
+}
+
+void judge_addresses(const struct take *take, struct error *finding)
+{
+    size_t offset;
+    const char *target = find_address(take, span_of(&take->after.state), &offset);
+    if (target)
+        report_address(place_in_state(take, offset).text, target, finding);
+    target = find_address(take, span_of(&take->after.heap), &offset);
+    if (target)
+        report_address(place_in_heap(take, offset).text, target, finding);
+    for (size_t i = 0; i < take->deed_count; i++) {
+        target = find_address(take, data_of(take, &take->deeds[i]), &offset);
+        if (target)
+            report_address(place_in_deed(take, i, offset).text, target, finding);
+    }
+}

@@ -1,0 +1,64 @@
+/* A take: all that one run of a handler has done, as plain bytes that can be compared. */
+#ifndef TIMEWARP_ENGINE_CHECK_TAKE_H
+#define TIMEWARP_ENGINE_CHECK_TAKE_H
+
+#include "base/error.h"
+#include "engine/effects.h"
+
+/* What an uninitialized variable holds in each of an event's two runs. */
+enum { PAINT_FIRST = 0xA5, PAINT_SECOND = 0x5A };
+
+struct bytes {
+    unsigned char *at;
+    size_t size, capacity;
+};
+
+/* An LP's state, through `write` if its type has state functions, and its heap's image. */
+struct picture {
+    struct bytes state, heap;
+};
+
+/* A send, or an effect. */
+struct deed {
+    bool is_send;
+    enum effect_type effect;
+    uint32_t target; /* a send's destination, or a sample's metric */
+    uint32_t kind;
+    twk_key key;
+    size_t offset, size; /* in the take's data */
+};
+
+/* It starts as zeros, and its memory is used again from one event to the next. */
+struct take {
+    const struct lp *lp; /* with the view, where the handler found things */
+    twk_event view;
+
+    struct deed *deeds; /* the sends, then the effects, each in the order done */
+    size_t deed_count, deed_capacity;
+    struct bytes data;
+    struct picture after;
+};
+
+/* Returns the bytes, with what they held before. */
+unsigned char *bytes_resize(struct memory *memory, struct bytes *bytes, size_t size);
+void picture_take(struct picture *picture, struct memory *memory, const struct lp *lp);
+
+void take_clear(struct take *take);
+void take_add_send(struct take *take, struct memory *memory, const struct event *head,
+                   const void *data);
+/* Adds the call's effects, and the picture of its LP. */
+void take_close(struct take *take, struct memory *memory, const twk_lp *call);
+
+/* ---- Judging. Each of these describes in `finding` the first fault that it sees. ---- */
+
+void judge_repeat(const struct take *first, const struct take *second, struct error *finding);
+/* The address is what globals_written gave. */
+void judge_globals(uintptr_t address, struct error *finding);
+void judge_undo(const struct picture *before, const struct picture *undone, struct error *finding);
+/* For an event that called twk_fail, and so would not be undone. */
+void judge_failure(const struct picture *before, const struct take *failed, struct error *finding);
+/* For a state with functions, whose original should not notice what happens to its copy. */
+void judge_copy(const struct picture *before, const struct picture *now, struct error *finding);
+void judge_addresses(const struct take *take, struct error *finding);
+
+#endif

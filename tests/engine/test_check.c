@@ -1,0 +1,405 @@
+/* A correct model of ten events, into which each test plants one mistake. */
+#include "support/gossip.h"
+#include "support/testing.h"
+
+#include <timewarp/timewarp.h>
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { EVENTS = 10, FAULTY_TIME = 4, TICK = 7 };
+
+enum mistake {
+    NO_MISTAKE,
+    FILLS_A_CACHE, /* these two are no mistakes either */
+    COPIES_PADDING,
+    WRONG_UNDO,
+    WRONG_UNDO_WITH_HEAP,
+    FAILS_LATE,
+    FAILS_EARLY,
+    STORES_STATE_ADDRESS,
+    STORES_HEAP_ADDRESS,
+    STORES_PAYLOAD_ADDRESS,
+    SENDS_ADDRESS,
+    START_STORES_ADDRESS,
+    START_SENDS_ADDRESS,
+    GLOBAL_IN_STATE,
+    GLOBAL_IN_HEAP,
+    GLOBAL_IN_OUTPUT,
+    GLOBAL_IN_RECORD,
+    GLOBAL_IN_SAMPLE,
+    GLOBAL_DECIDES_SEND,
+    GLOBAL_DECIDES_FAILURE,
+    RAND_IN_DELAY,
+    WRITES_GLOBAL,
+    UNINITIALIZED_PAYLOAD,
+    UNDECLARED_LINK,
+};
+
+struct padded {
+    uint8_t tag;
+    uint64_t value;
+};
+
+struct ticker {
+    uint64_t ticks, last_draw;
+    const void *address;
+    twk_block block;
+    uint64_t extra;
+    struct padded padded;
+};
+
+static volatile uint64_t global;
+
+static enum mistake mistake_of(const twk_lp *lp)
+{
+    return *(const enum mistake *)twk_context(lp);
+}
+
+static void tick(twk_lp *lp)
+{
+    const uint64_t payload = 1;
+    twk_send_with(lp, &(twk_send_options){.to = 1 - twk_self(lp),
+                                          .delay = 1,
+                                          .kind = TICK,
+                                          .data = &payload,
+                                          .size = sizeof payload});
+}
+
+static void start(twk_lp *lp, void *state)
+{
+    struct ticker *self = state;
+    if (mistake_of(lp) != WRONG_UNDO)
+        self->block = twk_alloc(lp, 32);
+    if (mistake_of(lp) == START_STORES_ADDRESS)
+        self->address = twk_at(lp, self->block);
+    if (mistake_of(lp) == START_SENDS_ADDRESS)
+        twk_send(lp, 0, 1, &state, sizeof state);
+    if (twk_self(lp) == 0)
+        tick(lp);
+}
+
+/* Out of line, so that the compiler cannot tell which bytes stay unwritten. */
+static __attribute__((noinline)) void fill(struct padded *padded)
+{
+    padded->tag = 1;
+    padded->value = 2;
+}
+
+/* AddressSanitizer may keep variables away from the stack. */
+static __attribute__((noinline, no_sanitize_address)) void use_padding(twk_lp *lp,
+                                                                       struct ticker *self)
+{
+    struct padded padded;
+    fill(&padded);
+    if (mistake_of(lp) == COPIES_PADDING)
+        memcpy(&self->padded, &padded, sizeof padded);
+    else
+        twk_send(lp, 0, 100, &padded, sizeof padded);
+}
+
+static void misuse_global(twk_lp *lp, struct ticker *self, uint64_t value)
+{
+    const enum mistake mistake = mistake_of(lp);
+    if (mistake == GLOBAL_IN_STATE)
+        self->extra = value;
+    else if (mistake == GLOBAL_IN_HEAP)
+        ((uint64_t *)twk_at(lp, self->block))[2] = value;
+    else if (mistake == GLOBAL_IN_OUTPUT)
+        twk_printf(lp, "call %d\n", (int)value);
+    else if (mistake == GLOBAL_IN_RECORD)
+        twk_emit(lp, &value, sizeof value);
+    else if (mistake == GLOBAL_IN_SAMPLE)
+        twk_count(lp, 0, (int64_t)value);
+    else if (mistake == GLOBAL_DECIDES_SEND && value == 1)
+        twk_send(lp, 0, 100, NULL, 0);
+    else if (mistake == GLOBAL_DECIDES_FAILURE && value == 2)
+        twk_fail(lp, "seen before");
+}
+
+static void go_wrong(twk_lp *lp, struct ticker *self, const twk_event *event)
+{
+    const enum mistake mistake = mistake_of(lp);
+    if (mistake == FILLS_A_CACHE)
+        global = 42;
+    else if (mistake == FAILS_LATE)
+        twk_fail(lp, "too late");
+    else if (mistake == STORES_STATE_ADDRESS)
+        self->address = &self->extra;
+    else if (mistake == STORES_HEAP_ADDRESS)
+        self->address = twk_at(lp, self->block);
+    else if (mistake == STORES_PAYLOAD_ADDRESS)
+        self->address = event->data;
+    else if (mistake == SENDS_ADDRESS)
+        twk_send(lp, 0, 100, &self, sizeof(void *));
+    else if (mistake == RAND_IN_DELAY)
+        twk_send(lp, 0, 100.0 + rand(), NULL, 0); // NOLINT: the mistake under test
+    else if (mistake == UNDECLARED_LINK)
+        twk_send(lp, 2, 100, NULL, 0);
+    else if (mistake >= GLOBAL_IN_STATE && mistake <= WRITES_GLOBAL)
+        misuse_global(lp, self, ++global);
+}
+
+static void handle(twk_lp *lp, void *state, const twk_event *event)
+{
+    struct ticker *self = state;
+    if (event->time == FAULTY_TIME &&
+        (mistake_of(lp) == UNINITIALIZED_PAYLOAD || mistake_of(lp) == COPIES_PADDING))
+        use_padding(lp, self);
+    if (event->time == FAULTY_TIME && mistake_of(lp) == FAILS_EARLY)
+        twk_fail(lp, "in good time");
+    *(uint64_t *)twk_scratch(lp) = self->last_draw;
+    self->last_draw = twk_bits(twk_random(lp));
+    self->ticks++;
+    twk_count(lp, 0, 1);
+    if (event->time < EVENTS)
+        tick(lp);
+    if (event->time == FAULTY_TIME)
+        go_wrong(lp, self, event);
+}
+
+static void undo(twk_lp *lp, void *state, const twk_event *event)
+{
+    struct ticker *self = state;
+    self->last_draw = *(uint64_t *)twk_scratch(lp);
+    if (event->time != FAULTY_TIME ||
+        (mistake_of(lp) != WRONG_UNDO && mistake_of(lp) != WRONG_UNDO_WITH_HEAP))
+        self->ticks--;
+}
+
+static void ignore_record(void *context, twk_lp_id lp, twk_time time, const void *data, size_t size)
+{
+    (void)context, (void)lp, (void)time, (void)data, (void)size;
+}
+
+static twk_status setup(twk_builder *builder, const void *parameters)
+{
+    const enum mistake mistake = *(const enum mistake *)parameters;
+    const bool reversible =
+        mistake == NO_MISTAKE || (mistake >= WRONG_UNDO && mistake <= FAILS_EARLY);
+    const twk_lp_type type = {.name = "ticker",
+                              .state_size = sizeof(struct ticker),
+                              .start = start,
+                              .handle = handle,
+                              .commit = ignore_record,
+                              .undo = reversible ? undo : NULL,
+                              .scratch_size = sizeof(uint64_t)};
+    twk_add_counter(builder, "ticks");
+    twk_add_lps(builder, &type, 3);
+    twk_add_link(builder, 0, 1);
+    return twk_add_link(builder, 1, 0);
+}
+
+static twk_result *run_checked(const twk_model *model, twk_status expected)
+{
+    twk_config config = twk_config_defaults();
+    config.check = true;
+    twk_result *result = NULL;
+    global = 0;
+    const twk_status status = twk_run(model, &config, &result);
+    ck_assert_msg(status == expected, "status %d: %s", status, twk_result_summary(result)->error);
+    return result;
+}
+
+static twk_result *run_with(enum mistake mistake, twk_status expected)
+{
+    const twk_model model = {
+        .name = "ticks", .setup = setup, .parameters = &mistake, .parameters_size = sizeof mistake};
+    return run_checked(&model, expected);
+}
+
+static void assert_error_has(const twk_result *result, const char *words)
+{
+    const char *error = twk_result_summary(result)->error;
+    ck_assert_msg(strstr(error, words), "\"%s\" is not in: %s", words, error);
+}
+
+START_TEST(all_ten_events_of_a_correct_model_are_checked_and_count_once)
+{
+    twk_result *result = run_with((enum mistake)_i, TWK_OK);
+    ck_assert_uint_eq(twk_result_summary(result)->checked, EVENTS);
+    ck_assert_uint_eq(twk_result_summary(result)->executed, EVENTS);
+    ck_assert_double_eq(twk_result_value(result, "ticks"), EVENTS);
+    twk_result_free(result);
+}
+END_TEST
+
+static const struct {
+    enum mistake mistake;
+    const char *what, *advice;
+} faults[] = {
+    {WRONG_UNDO, "offset 0 of the state was 01 00 00 00 00 00 00 00 before the event, and is 02 00",
+     "after `undo`"},
+    {WRONG_UNDO_WITH_HEAP, "offset 0 of the state was 01", "after `undo`"},
+    {FAILS_LATE, "too late", "fail before changing the state"},
+    {STORES_STATE_ADDRESS, "of the state holds an address in the LP's state", "store an offset"},
+    {STORES_HEAP_ADDRESS, "of the state holds an address in the LP's heap", "twk_block"},
+    {STORES_PAYLOAD_ADDRESS, "of the state holds an address in the event", "a copy of the data"},
+    {SENDS_ADDRESS, "of send 2 (to LP 0, time 104, priority 0, kind 0, 8 bytes) holds an", "move"},
+    {GLOBAL_IN_STATE, "offset 32 of the state was 01 00", "a global"},
+    {GLOBAL_IN_HEAP, "offset 16 of the heap block 0x100000000 was 01", "a global"},
+    {GLOBAL_IN_OUTPUT, "offset 5 of the output \"call 2\" was 31", "a global"},
+    {GLOBAL_IN_RECORD, "offset 0 of an emitted record of 8 bytes was 01", "a global"},
+    {GLOBAL_IN_SAMPLE, "a sample for metric 0", "a global"},
+    {GLOBAL_DECIDES_SEND, "the first run gave send 2 (to LP 0, time 104,", "a global"},
+    {GLOBAL_DECIDES_FAILURE, "gave nothing more, and the second the failure", "a global"},
+    {RAND_IN_DELAY, "the first run gave send 2", "rand()"},
+    {WRITES_GLOBAL, "it wrote a global or static variable", "twk_count"},
+    {UNINITIALIZED_PAYLOAD, "offset 1 of send 1", "is not initialized"},
+    {UNDECLARED_LINK, "it sent to LP 2", "twk_add_link"},
+};
+
+START_TEST(a_mistake_is_named_with_its_lp_its_event_and_its_bytes)
+{
+    twk_result *result = run_with(faults[_i].mistake, TWK_FAILED);
+    assert_error_has(result, "LP 0 (ticker) failed at time 4: --check found a fault in the event "
+                             "of kind 7 from LP 1");
+    assert_error_has(result, faults[_i].what);
+    assert_error_has(result, faults[_i].advice);
+    ck_assert_uint_eq(twk_result_summary(result)->checked, FAULTY_TIME - 1);
+    twk_result_free(result);
+}
+END_TEST
+
+START_TEST(an_address_that_start_leaves_is_found_before_an_event_follows_it)
+{
+    twk_result *result = run_with((enum mistake)_i, TWK_FAILED);
+    assert_error_has(result, "LP 0 (ticker) failed in `start`");
+    assert_error_has(result, "holds an address");
+    ck_assert_uint_eq(twk_result_summary(result)->executed, 0);
+    twk_result_free(result);
+}
+END_TEST
+
+START_TEST(a_failure_of_the_model_itself_keeps_its_message)
+{
+    twk_result *result = run_with(FAILS_EARLY, TWK_FAILED);
+    ck_assert_str_eq(twk_result_summary(result)->error,
+                     "LP 0 (ticker) failed at time 4: in good time");
+    twk_result_free(result);
+}
+END_TEST
+
+/* ---- States with pointers ---- */
+
+static void start_box(twk_lp *lp, void *state)
+{
+    *(uint64_t **)state = calloc(1, sizeof(uint64_t));
+    tick(lp);
+}
+
+static void handle_box(twk_lp *lp, void *state, const twk_event *event)
+{
+    (void)lp, (void)event;
+    ++**(uint64_t **)state;
+}
+
+static bool copy_shallowly(void *to, const void *from)
+{
+    return memcpy(to, from, sizeof(uint64_t *));
+}
+
+static void destroy_box(void *state)
+{
+    free(*(uint64_t **)state);
+}
+
+static size_t write_box(const void *state, void *bytes, size_t capacity)
+{
+    if (capacity >= sizeof(uint64_t))
+        memcpy(bytes, *(uint64_t *const *)state, sizeof(uint64_t));
+    return sizeof(uint64_t);
+}
+
+static bool refuse_to_read(void *state, const void *bytes, size_t size)
+{
+    (void)state, (void)bytes, (void)size;
+    return false;
+}
+
+static twk_status setup_boxes(twk_builder *builder, const void *parameters)
+{
+    (void)parameters;
+    const twk_state_functions functions = {copy_shallowly, destroy_box, write_box, refuse_to_read};
+    const twk_lp_type type = {.name = "box",
+                              .state_size = sizeof(uint64_t *),
+                              .start = start_box,
+                              .handle = handle_box,
+                              .state_functions = &functions};
+    return twk_add_lps(builder, &type, 2);
+}
+
+START_TEST(a_copy_that_shares_memory_with_its_original_is_found)
+{
+    twk_result *result =
+        run_checked(&(twk_model){.name = "boxes", .setup = setup_boxes}, TWK_FAILED);
+    assert_error_has(result, "shares nothing with the original");
+    twk_result_free(result);
+}
+END_TEST
+
+struct traces {
+    twk_summary summary;
+    uint64_t emitted[GOSSIP_LPS];
+    char output[1 << 16], log[1 << 20];
+};
+
+static void gossip_into(struct traces *traces, bool check, twk_time stop_at)
+{
+    FILE *output = tmpfile();
+    FILE *log = tmpfile();
+    char paths[2][32];
+    (void)snprintf(paths[0], sizeof *paths, "/dev/fd/%d", fileno(output));
+    (void)snprintf(paths[1], sizeof *paths, "/dev/fd/%d", fileno(log));
+    const struct gossip parameters = {.stop_at = stop_at, .emitted = traces->emitted};
+    twk_config config = twk_config_defaults();
+    config.parameters = &parameters;
+    config.end_time = 30;
+    config.check = check;
+    config.output = paths[0];
+    config.event_log = paths[1];
+    twk_result *result = NULL;
+    const twk_status status = twk_run(gossip_model(), &config, &result);
+    ck_assert_msg(status == TWK_OK, "%s", twk_result_summary(result)->error);
+    traces->summary = *twk_result_summary(result);
+    twk_result_free(result);
+    ck_assert_uint_gt(fread(traces->output, 1, sizeof traces->output - 1, output), 0);
+    ck_assert_uint_gt(fread(traces->log, 1, sizeof traces->log - 1, log), 0);
+    (void)fclose(output);
+    (void)fclose(log);
+}
+
+START_TEST(a_checked_run_with_heaps_and_pointers_equals_a_normal_one)
+{
+    struct traces *normal = calloc(2, sizeof *normal);
+    struct traces *checked = normal + 1;
+    gossip_into(normal, false, _i * 20);
+    gossip_into(checked, true, _i * 20);
+    ck_assert_uint_eq(normal->summary.checked, 0);
+    ck_assert_uint_eq(checked->summary.checked, normal->summary.committed);
+    ck_assert_uint_eq(checked->summary.digest, normal->summary.digest);
+    ck_assert_int_eq(checked->summary.ending, normal->summary.ending);
+    ck_assert_mem_eq(checked->emitted, normal->emitted, sizeof normal->emitted);
+    ck_assert(strcmp(checked->output, normal->output) == 0);
+    ck_assert(strcmp(checked->log, normal->log) == 0);
+    free(normal);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *cases = tcase_create("check");
+    tcase_add_loop_test(cases, all_ten_events_of_a_correct_model_are_checked_and_count_once,
+                        NO_MISTAKE, WRONG_UNDO);
+    tcase_add_loop_test(cases, a_mistake_is_named_with_its_lp_its_event_and_its_bytes, 0,
+                        sizeof faults / sizeof *faults);
+    tcase_add_loop_test(cases, an_address_that_start_leaves_is_found_before_an_event_follows_it,
+                        START_STORES_ADDRESS, START_SENDS_ADDRESS + 1);
+    tcase_add_test(cases, a_failure_of_the_model_itself_keeps_its_message);
+    tcase_add_test(cases, a_copy_that_shares_memory_with_its_original_is_found);
+    tcase_add_loop_test(cases, a_checked_run_with_heaps_and_pointers_equals_a_normal_one, 0, 2);
+    Suite *suite = suite_create("check mode");
+    suite_add_tcase(suite, cases);
+    return suite;
+}
