@@ -1,21 +1,19 @@
 /* A rank's memory: pooled, counted in one place, and bounded.
  *
- * Small blocks come from free lists, one per size, which take slabs from malloc and give back the
- * empty ones. The caller tells a block's size when freeing it, so blocks have no header.
+ * Blocks of up to a page or so come from free lists, one per size, and larger ones from malloc. The
+ * caller tells a block's size when freeing it, so pooled blocks have no header.
  * Allocation never returns NULL: at the limit it calls `exhausted`, which does not return. */
 #ifndef TIMEWARP_BASE_MEMORY_H
 #define TIMEWARP_BASE_MEMORY_H
 
 #include "base/hints.h"
+#include "base/slabs.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 
-enum {
-    MEMORY_GRAIN = 16,
-    MEMORY_SMALL_MAX = 512,
-    MEMORY_POOLS = MEMORY_SMALL_MAX / MEMORY_GRAIN + 1
-};
+/* Up to this size, allocating and freeing are inline. */
+enum { MEMORY_SMALL_MAX = 512 };
 
 /* Under AddressSanitizer every block comes from malloc, so that misuse is seen. */
 #if defined(__SANITIZE_ADDRESS__)
@@ -24,19 +22,14 @@ enum {
 #define MEMORY_POOLED_MAX MEMORY_SMALL_MAX
 #endif
 
-struct free_block {
-    struct free_block *next;
-};
-
 struct memory {
     size_t used, peak, limit;
     struct free_block *free[MEMORY_POOLS];
 
-    struct slab *slabs[MEMORY_POOLS];
-    size_t pool_bytes[MEMORY_POOLS]; /* in each pool's slabs, in use or not */
+    struct slabs slabs;
     struct large_block *large;
-    size_t held;         /* taken from malloc */
-    size_t held_at_trim; /* so that trimming in vain is not repeated */
+    size_t large_bytes;
+    size_t taken_since_merge; /* so that merging in vain is not repeated */
 
     void (*exhausted)(void *owner, size_t wanted);
     void *owner;
@@ -54,7 +47,7 @@ void *memory_resize(struct memory *memory, void *block, size_t old_size, size_t 
 void *memory_alloc_zeroed(struct memory *memory, size_t size);
 
 void *memory_alloc_slowly(struct memory *memory, size_t size);
-void memory_free_large(struct memory *memory, void *block, size_t size);
+void memory_free_slowly(struct memory *memory, void *block, size_t size);
 
 static inline size_t memory_rounded(size_t size)
 {
@@ -64,6 +57,12 @@ static inline size_t memory_rounded(size_t size)
 static inline size_t memory_room(const struct memory *memory)
 {
     return memory->limit - memory->used;
+}
+
+/* What the rank has taken from malloc. */
+static inline size_t memory_held(const struct memory *memory)
+{
+    return memory->slabs.bytes + memory->large_bytes;
 }
 
 /* Whether a block of that size can be had from its free list, within the peak so far. */
@@ -90,7 +89,7 @@ static ALWAYS_INLINE void *memory_alloc(struct memory *memory, size_t size)
 static ALWAYS_INLINE void memory_free(struct memory *memory, void *block, size_t size)
 {
     if (unlikely(size > MEMORY_POOLED_MAX)) {
-        memory_free_large(memory, block, size);
+        memory_free_slowly(memory, block, size);
         return;
     }
     const size_t rounded = memory_rounded(size);

@@ -28,7 +28,7 @@ static inline void *vector_trim(struct memory *memory, void *items, size_t *capa
                                 size_t item_size)
 {
     const size_t trimmed = count + count / 2 + 4;
-    if (*capacity <= 2 * trimmed || memory_room(memory) < MEMORY_SMALL_MAX)
+    if (*capacity <= 2 * trimmed)
         return items;
     items = memory_resize(memory, items, *capacity * item_size, trimmed * item_size);
     *capacity = trimmed;

@@ -84,7 +84,7 @@ static bool is_affordable(struct rank *rank)
     relief->executed = rank->counts.executed;
     relief->debt = relief->debt > payment ? relief->debt - payment : 0;
     /* A rank that is filling up fast cannot put it off. */
-    return relief->debt == 0 || memory_room(&rank->memory) < relief->room_left / 2 ||
+    return relief->debt == 0 || memory_room(&rank->memory) < relief->room_left / 4 ||
            (pressure_is_waiting(&rank->pressure) && rank->canceled_pending > 0);
 }
 

@@ -25,7 +25,7 @@ static void set_up(void)
 static void tear_down(void)
 {
     memory_destroy(&memory);
-    ck_assert(memory.used == 0 && memory.held == 0);
+    ck_assert(memory.used == 0 && memory_held(&memory) == 0);
 }
 
 static bool is_refused(size_t size)
@@ -54,7 +54,7 @@ START_TEST(blocks_are_aligned_disjoint_and_counted)
             memory_free(&memory, blocks[slot], sizes[slot]);
             used -= memory_rounded(sizes[slot]);
         }
-        sizes[slot] = 1 + twk_below(&rng, 2 * MEMORY_SMALL_MAX);
+        sizes[slot] = 1 + twk_below(&rng, 2 * (slot % 8 ? MEMORY_SMALL_MAX : MEMORY_MEDIUM_MAX));
         blocks[slot] = memset(memory_alloc(&memory, sizes[slot]), (int)slot, sizes[slot]);
         faults += (uintptr_t)blocks[slot] % 16 != 0;
         used += memory_rounded(sizes[slot]);
@@ -109,10 +109,36 @@ START_TEST(memory_freed_in_one_size_serves_another)
             blocks[i] = memset(memory_alloc(&memory, size), 0, size);
         for (size_t i = 0; i < PHASE / size; i++)
             memory_free(&memory, blocks[i], size);
-        ck_assert_uint_lt(memory.held, 2 * PHASE);
+        ck_assert_uint_lt(memory_held(&memory), 2 * PHASE);
     }
     for (size_t phase = 0; phase < PHASES; phase++)
         ck_assert(is_filled_with(kept[phase], (phase + 1) * STEP, 9));
+}
+END_TEST
+
+START_TEST(scattered_survivors_do_not_keep_memory_from_other_sizes)
+{
+    enum { BLOCKS = 16000, OLD = 400, NEW = 1000, SURVIVOR_EVERY = 20 };
+    static void *blocks[BLOCKS];
+    for (size_t i = 0; i < BLOCKS; i++)
+        blocks[i] = memory_alloc(&memory, OLD);
+    for (size_t i = 0; i < BLOCKS; i++)
+        if (i % SURVIVOR_EVERY != 0)
+            memory_free(&memory, blocks[i], OLD);
+    while (memory.used < (size_t)BLOCKS * OLD)
+        memset(memory_alloc(&memory, NEW), 1, NEW);
+    ck_assert_uint_lt(memory_held(&memory), memory.peak + memory.peak / 4);
+}
+END_TEST
+
+START_TEST(a_table_grows_to_the_limit_and_shrinks_there)
+{
+    enum { KEPT = 100 };
+    char *table = memset(memory_alloc(&memory, LIMIT - 1024), 'x', KEPT);
+    table = memory_resize(&memory, table, LIMIT - 1024, LIMIT);
+    table = memory_resize(&memory, table, LIMIT, KEPT);
+    ck_assert(table[0] == 'x' && table[KEPT - 1] == 'x');
+    ck_assert_uint_eq(memory.used, memory_rounded(KEPT));
 }
 END_TEST
 
@@ -125,6 +151,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, resizing_keeps_the_contents);
     tcase_add_test(tests, a_reused_block_can_be_had_zeroed);
     tcase_add_test(tests, memory_freed_in_one_size_serves_another);
+    tcase_add_test(tests, scattered_survivors_do_not_keep_memory_from_other_sizes);
+    tcase_add_test(tests, a_table_grows_to_the_limit_and_shrinks_there);
     Suite *suite = suite_create("memory");
     suite_add_tcase(suite, tests);
     return suite;
