@@ -1,4 +1,4 @@
-# The programs that bench/run needs beside the command.
+# The programs that bench/run and the studies need beside the command.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(baseline baseline.c)
@@ -9,3 +9,6 @@ add_executable(bare_mpi bare_mpi.c)
 target_link_libraries(bare_mpi PRIVATE MPI::MPI_C)
 
 add_executable(peak_rss peak_rss.c)
+
+add_executable(six_lps six_lps.c)
+target_link_libraries(six_lps PRIVATE timewarp::timewarp)

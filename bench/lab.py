@@ -31,6 +31,11 @@ class Lab:
     def size(self, full, quick):
         return quick if self.quick else full
 
+    def program(self, name):
+        """Builds bench/NAME.c, a model with its own main, to stand in a bundled model's place."""
+        output_of(["cmake", "--build", BUILD, "--target", name])
+        return BUILD / "bench" / name
+
     def sequential(self, model, what):
         """The JSON of the sequential run, which is made once."""
         key = (model, *sorted(what.items()))
@@ -67,7 +72,8 @@ class Lab:
 def _command(model, flags):
     spelled = [f"--{name}={value}" for name, value in flags.items()]
     reporting = ["--json=-", "--progress=off", f"--output={os.devnull}"]
-    return [str(BUILD / "bin/timewarp"), model, *spelled, *reporting]
+    program = [str(BUILD / "bin/timewarp"), model] if isinstance(model, str) else [str(model)]
+    return [*program, *spelled, *reporting]
 
 
 def _result_of(command):
