@@ -374,6 +374,13 @@ typedef struct twk_config {
     const volatile sig_atomic_t *interrupt;
 
     int64_t communicator; /* set through timewarp/mpi.h */
+
+    /* Files of the first process. They may be the same one. */
+    const char *checkpoint; /* gets the whole simulation in twk_finish, unless that has failed */
+    const char *restart;    /* a checkpoint for twk_create to go on from */
+    /* Real seconds, even in the virtual cluster; 0 is never. */
+    double checkpoint_every; /* between checkpoints on the way */
+    double wall_limit;       /* from twk_create until the run ends as if interrupted */
 } twk_config;
 
 TWK_API twk_config twk_config_defaults(void);
@@ -421,8 +428,8 @@ typedef struct twk_summary {
     uint64_t anti_messages, remote_anti_messages; /* the first includes the second */
     uint64_t coasted;                             /* events run again to rebuild a state */
     uint64_t gvt_rounds;
-    uint64_t peak_bytes; /* the highest of any rank */
-    double wall_seconds;
+    uint64_t peak_bytes;    /* the highest of any rank */
+    double wall_seconds;    /* after a restart, the seconds cover the earlier runs too */
     double virtual_seconds; /* NaN outside the virtual cluster */
     uint64_t checked;       /* events that passed check mode */
 } twk_summary;

@@ -1,5 +1,6 @@
 /* twk_main: reads the flags, runs the model and reports. Only the first process prints. After each
  * step that can fail in one process alone, all agree on the outcome, so they end together. */
+#include "base/draft.h"
 #include "base/numbers.h"
 #include "base/options.h"
 #include "cli/flags.h"
@@ -52,7 +53,7 @@ static void check_json_file(const struct request *request, struct error *error)
             if (i == GROUP_COMMAND || option->kind != TWK_OPTION_PATH)
                 continue;
             const char *path = *option_text(option, group->values);
-            if (path != NULL && result_file_collides(json, path))
+            if (path != NULL && paths_collide(json, path))
                 error_set(error, TWK_INVALID, "--json and --%s both name '%s': name another file",
                           option->name, json);
         }

@@ -8,8 +8,6 @@
 
 /* Whether the path is "-", or another name for standard output. */
 bool result_file_is_stdout(const char *path);
-/* Whether writing one of the paths would destroy what the other names. */
-bool result_file_collides(const char *path, const char *other);
 
 /* Finds out whether the file can be written, and changes nothing. Errors name `flag`. */
 twk_status result_file_check(const char *flag, const char *path, struct error *error);

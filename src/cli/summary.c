@@ -123,5 +123,9 @@ void summary_print(FILE *stream, const struct request *request, const twk_result
         fprintf(stream, "%s%s events were checked: each did the same when run again\n",
                 run->checked == run->committed ? "all " : "", figure_count(run->checked).text);
     }
+    if (request->config.checkpoint != NULL) {
+        print_label(stream, "checkpoint");
+        fprintf(stream, "go on from it with --restart=%s\n", request->config.checkpoint);
+    }
     print_results(stream, result);
 }

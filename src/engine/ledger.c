@@ -1,5 +1,6 @@
 #include "engine/ledger.h"
 
+#include "base/crc32.h"
 #include "engine/rank.h"
 
 #include <errno.h>
@@ -165,17 +166,25 @@ twk_key ledger_delivered_below(const struct rank *rank)
     return has_before(waiting, committed_below) ? waiting->items[0].key : *committed_below;
 }
 
+static void write_text(struct rank *rank, struct sink *sink, const void *text, size_t length)
+{
+    if (fwrite(text, 1, length, sink->file) != length)
+        rank_break(rank, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
+    if (sink->is_marked) {
+        sink->mark.length += length;
+        sink->mark.checksum = crc32_extend(sink->mark.checksum, text, length);
+    }
+}
+
 void ledger_write(struct rank *rank, const twk_key *below)
 {
     if (!key_before(below, &rank->ledger.shipped_below))
         rank->ledger.unwritten = 0;
     struct posting posting;
     while (pop_before(&rank->ledger.texts, below, &posting)) {
-        const struct sink *sink = &rank->job->sinks[posting.effect->type];
-        const size_t length = posting.effect->size - 1U;
-        if (sink->file && !is_repeat(rank, &posting, &rank->ledger.written_below) &&
-            fwrite(posting.effect->data, 1, length, sink->file) != length)
-            rank_break(rank, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
+        struct sink *sink = &rank->job->sinks[posting.effect->type];
+        if (sink->file && !is_repeat(rank, &posting, &rank->ledger.written_below))
+            write_text(rank, sink, posting.effect->data, posting.effect->size - 1U);
         discard(rank, posting.effect);
     }
     key_raise_to(&rank->ledger.written_below, below);

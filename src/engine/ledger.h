@@ -12,9 +12,18 @@
 
 enum stream { STREAM_OUTPUT, STREAM_EVENT_LOG, STREAM_COUNT };
 
+/* What a sink has been given, by which a restart knows its file again. */
+struct sink_mark {
+    uint64_t length;
+    uint32_t checksum;
+    uint64_t name_hash; /* of the last file that was named for it; 0 if none was */
+};
+
 struct sink {
     FILE *file; /* NULL drops the text */
     const char *name;
+    struct sink_mark mark;
+    bool is_marked; /* the mark is kept up to date */
 };
 
 struct posting {

@@ -31,6 +31,7 @@ struct job {
     const struct blueprint *blueprint;
     struct transport *transport;
     struct sink *sinks; /* by enum stream; only rank 0 writes to them */
+    bool wants_rest;    /* asks the next round for an interruption, as config->interrupt does */
 };
 
 /* All of these add up across ranks. */

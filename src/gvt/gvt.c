@@ -90,7 +90,7 @@ static bool is_stuck(const struct rank *rank)
 static uint32_t flags_to_raise(const struct rank *rank)
 {
     const volatile sig_atomic_t *interrupt = rank->job->config->interrupt;
-    return (interrupt && *interrupt ? ROUND_INTERRUPTED : 0U) |
+    return ((interrupt && *interrupt) || rank->job->wants_rest ? ROUND_INTERRUPTED : 0U) |
            (is_stuck(rank) ? ROUND_STUCK : 0U) | (rank->network.sending ? ROUND_UNSENT : 0U) |
            (pressure_is_flooded(rank) ? ROUND_FLOODED : 0U);
 }
@@ -109,7 +109,7 @@ double gvt_next_due(const struct rank *rank)
 /* A rank that is merely idle waits too: soon every rank has been, and no round would be slow. */
 static bool is_time_to_join(const struct rank *rank, bool idle)
 {
-    return rank->alone || rank->pace.clock >= gvt_next_due(rank) ||
+    return rank->alone || rank->pace.clock >= gvt_next_due(rank) || rank->job->wants_rest ||
            (idle && (rank->gvt.hurried || is_stuck(rank))) ||
            (rank->reclaim && reclaim_is_urgent(rank->reclaim, idle));
 }

@@ -56,6 +56,7 @@ static twk_status compare_processes(const twk_builder *builder, struct transport
 {
     struct blueprint *blueprint = builder->blueprint;
     const struct layout *layout = blueprint->layout;
+    blueprint->input_hash = builder->input_hash;
     const struct {
         const char *what;
         struct comparand value;

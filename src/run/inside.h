@@ -2,6 +2,7 @@
 #ifndef TIMEWARP_RUN_INSIDE_H
 #define TIMEWARP_RUN_INSIDE_H
 
+#include "checkpoint/checkpoint.h"
 #include "engine/rank.h"
 #include "run/settings.h"
 
@@ -23,6 +24,10 @@ struct twk_simulation {
     twk_ending ending;
     bool created, finished;
     double wall_seconds, progress_shown_at;
+
+    struct bookmark origin;     /* of the checkpoint that it restarted from, or zeros */
+    bool repeats_stop;          /* the next advance ends at once, as the one before that had */
+    double created_at, rest_at; /* by monotonic_seconds */
 };
 
 /* Over all ranks. */
@@ -37,5 +42,26 @@ struct totals {
 /* Both are collective, unless creating the simulation has failed. */
 struct totals totals_gather(twk_simulation *simulation);
 twk_status totals_report(twk_simulation *simulation, twk_result **reported);
+
+/* ---- sinks.c. Where no error is given, a failure is this process's, in the simulation. ---- */
+
+/* Continues the files from the origin's marks, or refuses them and leaves them as they are. */
+void sinks_open(twk_simulation *simulation, FILE *console);
+void sinks_flush(twk_simulation *simulation);
+/* Puts what has been flushed on the disk. */
+void sinks_sync(const twk_simulation *simulation, struct error *error);
+void sinks_close(twk_simulation *simulation);
+
+/* ---- survival.c. All but the first are collective. ---- */
+
+/* Sets the time of the next rest, for a checkpoint or the wall limit. */
+void survival_schedule(twk_simulation *simulation);
+/* Refuses flags and paths that could only fail later. */
+twk_status survival_check(twk_simulation *simulation);
+/* These two do nothing unless the config names a file. A checkpoint past `end_time` is refused. */
+twk_status survival_restart(twk_simulation *simulation, twk_time end_time);
+twk_status survival_checkpoint(twk_simulation *simulation, struct error *error);
+/* Once the ranks rest: writes a checkpoint if one is due. True if they rest only for that. */
+bool survival_attend(twk_simulation *simulation);
 
 #endif

@@ -4,8 +4,8 @@
 #include "archive/recovery.h"
 #include "engine/roll_call.h"
 #include "run/inside.h"
+#include "run/result.h"
 
-#include <errno.h>
 #include <stdlib.h>
 
 static const double progress_interval = 0.1;
@@ -21,54 +21,6 @@ static twk_status agree(twk_simulation *simulation)
             error_set(&simulation->error, error->status, "%s", error->message);
     }
     return transport_agree(simulation->transport, &simulation->error);
-}
-
-/* ---- Files ---- */
-
-static void report_sink(twk_simulation *simulation, const struct sink *sink)
-{
-    error_set(&simulation->error, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
-}
-
-static void open_sink(twk_simulation *simulation, enum stream stream, const char *path)
-{
-    struct sink *sink = &simulation->sinks[stream];
-    if (!path || simulation->error.status != TWK_OK)
-        return;
-    *sink = (struct sink){.file = fopen(path, "w"), .name = path};
-    simulation->owns_sink[stream] = sink->file;
-    if (!sink->file)
-        error_set(&simulation->error, TWK_INVALID,
-                  "cannot write %s: %s; name another file with --%s", path, strerror(errno),
-                  stream == STREAM_OUTPUT ? "output" : "event-log");
-}
-
-static twk_status open_sinks(twk_simulation *simulation, FILE *console)
-{
-    if (simulation->transport->process == 0) {
-        simulation->sinks[STREAM_OUTPUT] = (struct sink){console, "the model's output"};
-        open_sink(simulation, STREAM_OUTPUT, simulation->settings.config.output);
-        open_sink(simulation, STREAM_EVENT_LOG, simulation->settings.config.event_log);
-    }
-    return agree(simulation);
-}
-
-static void flush_sinks(twk_simulation *simulation)
-{
-    for (const struct sink *sink = simulation->sinks; sink < simulation->sinks + STREAM_COUNT;
-         sink++)
-        if (sink->file && fflush(sink->file) != 0)
-            report_sink(simulation, sink);
-}
-
-static void close_sinks(twk_simulation *simulation)
-{
-    for (int stream = 0; stream < STREAM_COUNT; stream++) {
-        if (simulation->owns_sink[stream] && fclose(simulation->sinks[stream].file) != 0)
-            report_sink(simulation, &simulation->sinks[stream]);
-        simulation->sinks[stream].file = NULL;
-        simulation->owns_sink[stream] = false;
-    }
 }
 
 /* ---- Creating ---- */
@@ -109,8 +61,19 @@ static twk_status connect_ranks(twk_simulation *simulation)
     return agree(simulation);
 }
 
-twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
-                             twk_simulation **created)
+static twk_status open_files(twk_simulation *simulation, FILE *console, twk_time end_time)
+{
+    if (survival_restart(simulation, end_time) != TWK_OK)
+        return simulation->error.status;
+    if (simulation->transport->process == 0)
+        sinks_open(simulation, console);
+    survival_schedule(simulation);
+    return agree(simulation);
+}
+
+/* A program that advances in steps is not bound by the config's end time. */
+static twk_status create(const twk_model *model, const twk_config *config, FILE *console,
+                         bool in_steps, twk_simulation **created)
 {
     const twk_config defaults = twk_config_defaults();
     config = config ? config : &defaults;
@@ -119,19 +82,28 @@ twk_status simulation_create(const twk_model *model, const twk_config *config, F
         return TWK_OUT_OF_MEMORY;
     struct error *error = &simulation->error;
     struct settings *settings = &simulation->settings;
+    simulation->created_at = monotonic_seconds();
 
     struct transport *transport = simulation->transport = transport_open(config, error);
     if (transport && settings_resolve(settings, model, config, transport, error) == TWK_OK &&
+        survival_check(simulation) == TWK_OK &&
         blueprint_build(&simulation->blueprint, &settings->model, &settings->config, transport,
                         error) == TWK_OK &&
         create_ranks(simulation) == TWK_OK && connect_ranks(simulation) == TWK_OK)
-        simulation->created = open_sinks(simulation, console) == TWK_OK;
+        simulation->created = open_files(simulation, console,
+                                         in_steps ? INFINITY : settings->config.end_time) == TWK_OK;
     return error->status;
+}
+
+twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
+                             twk_simulation **created)
+{
+    return create(model, config, console, false, created);
 }
 
 twk_status twk_create(const twk_model *model, const twk_config *config, twk_simulation **simulation)
 {
-    return simulation_create(model, config, stdout, simulation);
+    return create(model, config, stdout, true, simulation);
 }
 
 /* ---- Running ---- */
@@ -165,12 +137,14 @@ static twk_status drive(twk_simulation *simulation)
             simulation->stepping->broken = true; /* its next round tells the others */
         if (shows_progress && index == 0)
             show_progress(simulation, started);
+        if (simulation->rest_at < INFINITY && monotonic_seconds() >= simulation->rest_at)
+            simulation->job.wants_rest = true;
     }
     simulation->stepping = NULL;
     simulation->wall_seconds += monotonic_seconds() - started;
     if (transport->error.status != TWK_OK)
         error_set(&simulation->error, transport->error.status, "%s", transport->error.message);
-    flush_sinks(simulation);
+    sinks_flush(simulation);
     return agree(simulation);
 }
 
@@ -215,9 +189,15 @@ twk_status twk_advance(twk_simulation *simulation, twk_time until)
     const twk_key horizon = key_at(until + 0.0);
     if (!key_before(&simulation->ranks->gvt.key, &horizon))
         return TWK_OK;
+    if (simulation->repeats_stop) {
+        simulation->repeats_stop = false;
+        return TWK_OK;
+    }
     simulation->until = until;
     simulation->progress_shown_at = monotonic_seconds();
-    return drive_to(simulation, horizon);
+    while (drive_to(simulation, horizon) == TWK_OK && survival_attend(simulation))
+        continue;
+    return simulation->error.status;
 }
 
 twk_status simulation_run(twk_simulation *simulation)
@@ -234,8 +214,18 @@ static void call_finish(twk_simulation *simulation, const struct totals *totals)
         roll_call_open_finish(&simulation->ranks[i],
                               got_there ? simulation->until : totals->final_time);
     drive(simulation);
-    close_sinks(simulation);
+    sinks_close(simulation);
     agree(simulation);
+}
+
+/* A run whose last checkpoint was not written has failed, but its results are still worth having.
+ */
+static twk_status report_unsaved(twk_simulation *simulation, const struct error *unsaved,
+                                 twk_result *result)
+{
+    simulation->error = result->error = *unsaved;
+    result->summary.ending = TWK_END_FAILED;
+    return unsaved->status;
 }
 
 twk_status twk_finish(twk_simulation *simulation, twk_result **result)
@@ -247,18 +237,22 @@ twk_status twk_finish(twk_simulation *simulation, twk_result **result)
         error_set(&simulation->error, TWK_INVALID, "twk_finish was called twice");
     if (simulation->error.status == TWK_OK && simulation->ranks->gvt.joined == 0)
         twk_advance(simulation, 0);
+    struct error unsaved = {0};
     if (simulation->error.status == TWK_OK) {
         simulation->ending = simulation->ranks->horizon.ending;
+        survival_checkpoint(simulation, &unsaved);
         const struct totals totals = totals_gather(simulation);
         call_finish(simulation, &totals);
     }
-    return totals_report(simulation, result);
+    if (totals_report(simulation, result) == TWK_OK && unsaved.status != TWK_OK)
+        return report_unsaved(simulation, &unsaved, *result);
+    return simulation->error.status;
 }
 
 twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result)
 {
     twk_simulation *simulation = NULL;
-    twk_create(model, config, &simulation);
+    simulation_create(model, config, stdout, &simulation);
     simulation_run(simulation);
     const twk_status status = twk_finish(simulation, result);
     twk_destroy(simulation);
@@ -269,7 +263,7 @@ void twk_destroy(twk_simulation *simulation)
 {
     if (!simulation)
         return;
-    close_sinks(simulation);
+    sinks_close(simulation);
     if (simulation->transport)
         simulation->transport->ops->close(simulation->transport);
     for (int i = 0; i < simulation->rank_count; i++)

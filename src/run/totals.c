@@ -69,7 +69,8 @@ static void summarize(const twk_simulation *simulation, const struct totals *tot
     summary->gvt_rounds = simulation->ranks->gvt.joined;
     summary->peak_bytes = totals->peak_bytes;
     summary->wall_seconds = totals->wall_seconds;
-    summary->virtual_seconds = config->virtual_ranks > 0 ? totals->clock : NAN;
+    summary->virtual_seconds =
+        config->virtual_ranks > 0 ? simulation->origin.virtual_seconds + totals->clock : NAN;
     result->end_time = simulation->until;
     result->memory_limit = config->memory_limit;
 }

@@ -1,0 +1,126 @@
+/* The files of the model's output and of the event log. Only the first process has them. */
+#include "base/crc32.h"
+#include "run/inside.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *const flags[STREAM_COUNT] = {"output", "event-log"};
+
+static void report_sink(struct error *error, const struct sink *sink)
+{
+    error_set(error, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
+}
+
+static bool starts_as_marked(const char *path, const struct sink_mark *mark)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return false;
+    char piece[1 << 14];
+    uint32_t checksum = 0;
+    uint64_t left = mark->length;
+    for (size_t size; (size = fread(piece, 1, left < sizeof piece ? left : sizeof piece, file)) > 0;
+         left -= size)
+        checksum = crc32_extend(checksum, piece, size);
+    (void)fclose(file);
+    return left == 0 && checksum == mark->checksum;
+}
+
+/* Where the text goes on in this file, after an earlier run that had got to `mark`. */
+static struct sink_mark find_place(const char *path, enum stream stream, struct sink_mark mark,
+                                   struct error *error)
+{
+    const uint64_t name_hash = hash_bytes(0, path, strlen(path));
+    struct stat file;
+    const bool exists = stat(path, &file) == 0;
+    if (mark.length == 0 || (exists && !S_ISREG(file.st_mode)))
+        return (struct sink_mark){mark.length, mark.checksum, name_hash};
+    if ((!exists || file.st_size == 0) && name_hash != mark.name_hash)
+        return (struct sink_mark){.name_hash = name_hash};
+
+    const char *fault = !exists                                ? "is missing"
+                        : (uint64_t)file.st_size < mark.length ? "is shorter"
+                        : !starts_as_marked(path, &mark)       ? "starts with others"
+                                                               : NULL;
+    if (fault)
+        error_set(error, TWK_INVALID,
+                  "--%s: the run had written %" PRIu64 " bytes by its checkpoint, but %s %s. Give "
+                  "the file that has them, or a new name for the rest",
+                  flags[stream], mark.length, path, fault);
+    return (struct sink_mark){mark.length, mark.checksum, name_hash};
+}
+
+static void open_file(twk_simulation *simulation, enum stream stream, const char *path)
+{
+    struct sink *sink = &simulation->sinks[stream];
+    sink->file = fopen(path, "ae");
+    sink->name = path;
+    simulation->owns_sink[stream] = sink->file;
+    if (!sink->file)
+        error_set(&simulation->error, TWK_INVALID,
+                  "cannot write %s: %s; name another file with --%s", path, strerror(errno),
+                  flags[stream]);
+}
+
+static void cut_to_mark(const struct sink *sink, struct error *error)
+{
+    struct stat file;
+    if (fstat(fileno(sink->file), &file) == 0 && S_ISREG(file.st_mode) &&
+        ftruncate(fileno(sink->file), (off_t)sink->mark.length) != 0)
+        report_sink(error, sink);
+}
+
+void sinks_open(twk_simulation *simulation, FILE *console)
+{
+    const twk_config *config = &simulation->settings.config;
+    const char *const paths[STREAM_COUNT] = {config->output, config->event_log};
+    struct sink *sinks = simulation->sinks;
+    struct error *error = &simulation->error;
+    sinks[STREAM_OUTPUT] = (struct sink){.file = console, .name = "the model's output"};
+
+    /* No file loses a byte until both have been accepted. */
+    for (enum stream stream = 0; stream < STREAM_COUNT; stream++) {
+        const struct sink_mark earlier = simulation->origin.marks[stream];
+        sinks[stream].mark =
+            paths[stream] ? find_place(paths[stream], stream, earlier, error) : earlier;
+        sinks[stream].is_marked = config->checkpoint;
+    }
+    for (enum stream stream = 0; stream < STREAM_COUNT && error->status == TWK_OK; stream++)
+        if (paths[stream])
+            open_file(simulation, stream, paths[stream]);
+    for (enum stream stream = 0; stream < STREAM_COUNT && error->status == TWK_OK; stream++)
+        if (paths[stream])
+            cut_to_mark(&sinks[stream], error);
+}
+
+void sinks_flush(twk_simulation *simulation)
+{
+    for (const struct sink *sink = simulation->sinks; sink < simulation->sinks + STREAM_COUNT;
+         sink++)
+        if (sink->file && fflush(sink->file) != 0)
+            report_sink(&simulation->error, sink);
+}
+
+void sinks_sync(const twk_simulation *simulation, struct error *error)
+{
+    for (int stream = 0; stream < STREAM_COUNT; stream++) {
+        const struct sink *sink = &simulation->sinks[stream];
+        /* Pipes and devices have nothing to sync. */
+        if (simulation->owns_sink[stream] && fsync(fileno(sink->file)) != 0 && errno != EINVAL &&
+            errno != EROFS)
+            report_sink(error, sink);
+    }
+}
+
+void sinks_close(twk_simulation *simulation)
+{
+    for (int stream = 0; stream < STREAM_COUNT; stream++) {
+        if (simulation->owns_sink[stream] && fclose(simulation->sinks[stream].file) != 0)
+            report_sink(&simulation->error, &simulation->sinks[stream]);
+        simulation->sinks[stream].file = NULL;
+        simulation->owns_sink[stream] = false;
+    }
+}

@@ -1,0 +1,174 @@
+/* What lets a long run survive: restarting, checkpoints on the way and at the end, and the wall
+ * limit. The last two keep real time even in the virtual cluster, since a job's limit does.
+ *
+ * When one is due in any process, the next GVT round interrupts all ranks. Once they rest, the
+ * processes compare notes on why, and either write a checkpoint and go on, or return. */
+#include "base/draft.h"
+#include "base/numbers.h"
+#include "base/options.h"
+#include "run/inside.h"
+
+#include <errno.h>
+
+/* ---- Before the run ---- */
+
+/* Refuses a path in the table that names the same file as the config's `flag`. */
+static void check_apart(const char *flag, const char *path, const twk_option *table,
+                        const void *values, struct error *error)
+{
+    for (const twk_option *option = table; path && option && option->name; option++) {
+        const char *other =
+            option->kind == TWK_OPTION_PATH ? *option_text(option, (void *)values) : NULL;
+        const bool is_checkpoint =
+            strcmp(option->name, "checkpoint") == 0 || strcmp(option->name, "restart") == 0;
+        if (other && !is_checkpoint && paths_collide(path, other))
+            error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
+                      option->name, path);
+    }
+}
+
+static void check_paths(const struct settings *settings, struct error *error)
+{
+    const twk_config *config = &settings->config;
+    check_apart("restart", config->restart, config_options(), config, error);
+    check_apart("checkpoint", config->checkpoint, config_options(), config, error);
+    check_apart("checkpoint", config->checkpoint, settings->model.options, config->parameters,
+                error);
+    if (!config->checkpoint)
+        return;
+    if (!path_is_writable(config->checkpoint))
+        error_set(error, TWK_INVALID, "--checkpoint: cannot write '%s': %s. Name another file",
+                  config->checkpoint, strerror(errno));
+    else if (path_is_special(config->checkpoint))
+        error_set(error, TWK_INVALID,
+                  "--checkpoint: '%s' is no regular file, so it cannot be replaced in one step. "
+                  "Name another file",
+                  config->checkpoint);
+}
+
+twk_status survival_check(twk_simulation *simulation)
+{
+    const twk_config *config = &simulation->settings.config;
+    struct error *error = &simulation->error;
+    if (config->checkpoint_every > 0 && !config->checkpoint)
+        error_set(error, TWK_INVALID, "--checkpoint-every needs a file: add --checkpoint=FILE");
+    if ((config->checkpoint || config->restart) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
+        error_set(error, TWK_INVALID, "checkpoints need a little-endian processor");
+    if (simulation->transport->process == 0)
+        check_paths(&simulation->settings, error);
+    return transport_agree(simulation->transport, error);
+}
+
+static struct checkpoint checkpoint_at(twk_simulation *simulation, const char *path)
+{
+    return (struct checkpoint){.path = path,
+                               .model = &simulation->settings.model,
+                               .ranks = simulation->ranks,
+                               .rank_count = simulation->rank_count};
+}
+
+static twk_ending ending_at(const struct bookmark *bookmark)
+{
+    const twk_key whole_time = key_at(bookmark->horizon.time);
+    if (bookmark->stopped)
+        return TWK_END_STOPPED;
+    return key_before(&whole_time, &bookmark->horizon) ? TWK_END_INTERRUPTED : TWK_END_TIME_REACHED;
+}
+
+twk_status survival_restart(twk_simulation *simulation, twk_time end_time)
+{
+    const struct checkpoint checkpoint =
+        checkpoint_at(simulation, simulation->settings.config.restart);
+    struct bookmark *origin = &simulation->origin;
+    if (!checkpoint.path || checkpoint_read(&checkpoint, origin, &simulation->error) != TWK_OK)
+        return simulation->error.status;
+
+    const twk_key end = key_at(end_time);
+    if (key_before(&end, &origin->horizon))
+        return error_set(&simulation->error, TWK_INVALID,
+                         "the checkpoint %s has got to time %s, and cannot go back to end at %s: "
+                         "give a later --end",
+                         checkpoint.path, format_real(origin->horizon.time).text,
+                         format_real(end_time).text);
+    for (int i = 0; i < simulation->rank_count; i++)
+        simulation->ranks[i].horizon.ending = ending_at(origin);
+    simulation->until = fmax(origin->horizon.time, 0);
+    simulation->wall_seconds = origin->wall_seconds;
+    simulation->repeats_stop = origin->stopped;
+    return TWK_OK;
+}
+
+/* ---- During it ---- */
+
+static double deadline(double from, double seconds)
+{
+    return seconds > 0 ? from + seconds : INFINITY;
+}
+
+static double wall_limit_at(const twk_simulation *simulation)
+{
+    return deadline(simulation->created_at, simulation->settings.config.wall_limit);
+}
+
+void survival_schedule(twk_simulation *simulation)
+{
+    simulation->job.wants_rest = false;
+    simulation->rest_at =
+        fmin(deadline(monotonic_seconds(), simulation->settings.config.checkpoint_every),
+             wall_limit_at(simulation));
+}
+
+twk_status survival_checkpoint(twk_simulation *simulation, struct error *error)
+{
+    const twk_config *config = &simulation->settings.config;
+    if (!config->checkpoint)
+        return TWK_OK;
+    const struct totals totals = totals_gather(simulation);
+    const struct horizon *horizon = &simulation->ranks->horizon;
+    struct bookmark bookmark = {.horizon = horizon->key,
+                                .stopped = horizon->ending == TWK_END_STOPPED,
+                                .wall_seconds = totals.wall_seconds,
+                                .virtual_seconds = simulation->origin.virtual_seconds +
+                                                   (config->virtual_ranks > 0 ? totals.clock : 0)};
+    for (int stream = 0; stream < STREAM_COUNT; stream++)
+        bookmark.marks[stream] = simulation->sinks[stream].mark;
+    sinks_sync(simulation, error);
+    const struct checkpoint checkpoint = checkpoint_at(simulation, config->checkpoint);
+    return checkpoint_write(&checkpoint, &bookmark, error);
+}
+
+enum reason { REASON_DUE = 1, REASON_ENDING = 2 };
+
+static void combine_reasons(void *into, const void *from, const void *unused)
+{
+    (void)unused;
+    *(uint64_t *)into |= *(const uint64_t *)from;
+}
+
+/* A run that is to end gets its checkpoint there. */
+static bool is_checkpoint_due(twk_simulation *simulation)
+{
+    const volatile sig_atomic_t *interrupt = simulation->settings.config.interrupt;
+    const bool must_end =
+        (interrupt && *interrupt) || monotonic_seconds() >= wall_limit_at(simulation);
+    uint64_t reasons =
+        (simulation->job.wants_rest ? REASON_DUE : 0U) | (must_end ? REASON_ENDING : 0U);
+    simulation->transport->ops->reduce(simulation->transport, &reasons,
+                                       &(struct reduction){sizeof reasons, combine_reasons, NULL});
+    return reasons == REASON_DUE;
+}
+
+bool survival_attend(twk_simulation *simulation)
+{
+    if (simulation->settings.config.checkpoint_every == 0 || !is_checkpoint_due(simulation))
+        return false;
+    const double started = monotonic_seconds();
+    /* Ending the run over a full disk would lose the very work that checkpoints are to save. */
+    struct error error = {0};
+    if (survival_checkpoint(simulation, &error) != TWK_OK && simulation->transport->process == 0)
+        fprintf(stderr, "%s: warning: %s. Any earlier checkpoint stays, and the run goes on\n",
+                simulation->settings.model.name, error.message);
+    simulation->wall_seconds += monotonic_seconds() - started;
+    survival_schedule(simulation);
+    return simulation->ranks->horizon.ending == TWK_END_INTERRUPTED;
+}
