@@ -40,7 +40,6 @@ void reclaim_init(struct rank *rank)
         (struct reclaim){.policy = policy,
                          .last_of_lp = last_of_lp,
                          .last = never_yet,
-                         .walk.speed = fastest_walk,
                          .entombs_all = may_forget_messages(&rank->hooks),
 
                          .next_archive = policy->type->reclaim_before ? key_at(0) : key_never(),
@@ -183,11 +182,14 @@ static uint64_t walk_log(struct rank *rank, size_t stretch)
 }
 
 /* A walk that finds little slows down. */
-static void begin_lap(struct walk *walk)
+static void begin_lap(struct walk *walk, size_t log_size)
 {
     const bool fruitful = walk->reclaimed * FRUITFUL_SHARE >= walk->visited;
     const double speed = fruitful ? fastest_walk : fmax(walk->speed / 2, slowest_walk);
-    *walk = (struct walk){.speed = speed, .credit = walk->credit};
+    *walk = (struct walk){.speed = speed,
+                          .credit = walk->credit,
+                          .usual_size = fruitful || log_size > walk->usual_size ? log_size
+                                                                                : walk->usual_size};
 }
 
 /* In short stretches, since a rank that pauses falls behind, and then sends others far back. */
@@ -197,7 +199,9 @@ static void collect(struct rank *rank, uint64_t executed)
     struct walk *walk = &reclaim->walk;
     const size_t count = rank->history.count;
     if (walk->place >= count)
-        begin_lap(walk);
+        walk->place = 0; /* GVT has overtaken it */
+    if (count > walk->usual_size + walk->usual_size / 2)
+        walk->speed = fastest_walk; /* or it would never reach the end */
     walk->credit = fmin(walk->credit + walk->speed * (double)executed, (double)count);
     if (walk->credit < 1 || walk->credit * STRETCHES_PER_LAP_MAX < (double)count)
         return;
@@ -207,6 +211,8 @@ static void collect(struct rank *rank, uint64_t executed)
     walk->credit -= (double)stretch;
     walk->visited += stretch;
     walk->reclaimed += events;
+    if (walk->place == rank->history.count)
+        begin_lap(walk, rank->history.count);
     reclaim_tend_tombstones(rank, events);
     if (events > 0 && reclaim->policy->type->reclaimed)
         reclaim->policy->type->reclaimed(reclaim->policy, events);

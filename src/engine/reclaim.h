@@ -26,6 +26,7 @@ struct kept_archive {
 /* A walk through the log, lap after lap, which has each LP's records oldest first. */
 struct walk {
     size_t place;
+    size_t usual_size;         /* of the log */
     double speed, credit;      /* in records: for each event run, and earned so far */
     size_t visited, reclaimed; /* in this lap */
 };

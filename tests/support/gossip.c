@@ -72,6 +72,8 @@ static void finish(twk_lp *lp, const void *state)
 static void commit(void *context, twk_lp_id lp, twk_time time, const void *data, size_t size)
 {
     const struct gossip *gossip = context;
+    if (gossip->interrupt && time >= *gossip->interrupt_at)
+        *gossip->interrupt = 1;
     if (gossip->emitted)
         gossip->emitted[lp] = hash_bytes(gossip->emitted[lp] + bits_of(time), data, size);
 }

@@ -10,6 +10,9 @@ enum { GOSSIP_LPS = 12 };
 struct gossip {
     twk_time stop_at, fail_at; /* LP 1 does so in its first event from then on; 0 is never */
     uint64_t *emitted;         /* by LP: a hash of the records handed to `commit`. Optional. */
+    /* `commit` raises this flag once it has come to that time. Optional. */
+    volatile sig_atomic_t *interrupt;
+    const twk_time *interrupt_at;
 };
 
 /* Its parameters are a struct gossip. */
