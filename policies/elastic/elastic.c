@@ -156,7 +156,7 @@ static void learn(twk_rank *rank, const twk_round *round)
 /* ---- The table ---- */
 
 static const twk_elastic_options defaults = {.scale = NAN,
-                                             .first_scale = 1e-6,
+                                             .first_scale = 1e-15,
                                              .threshold = NAN,
                                              .allowance = 3,
                                              .control = TWK_ELASTIC_AGGRESSIVENESS,

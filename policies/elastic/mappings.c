@@ -85,13 +85,17 @@ static delay_mapping *const delay_mappings[] = {
 /* Uncommitted events on a rank. Past the first figure, its history no longer fits the cache. */
 enum { HISTORY_SLACK = 12000, HISTORY_MAX = 8 * HISTORY_SLACK };
 
-/* In events' costs, the delay at half of the way from slack to full. */
-static const double memory_stiffness = 8;
+/* The same as shares of the memory limit. The second is a little short of the engine's brake. */
+static const double bytes_slack = 0.4, bytes_max = 0.7;
+
+/* How often the delay doubles on the way. A source may be thousands of times too fast. */
+static const double doublings = 16;
 
 /* 0 or less while there is plenty of room, and 1 or more when there is none. */
 static double fullness(const twk_rank_status *status)
 {
-    const double bytes = 2 * (double)status->memory_used / (double)status->memory_limit - 1;
+    const double used = (double)status->memory_used / (double)status->memory_limit;
+    const double bytes = (used - bytes_slack) / (bytes_max - bytes_slack);
     const double events =
         ((double)status->uncommitted - HISTORY_SLACK) / (HISTORY_MAX - HISTORY_SLACK);
     return fmax(bytes, events);
@@ -106,7 +110,7 @@ static double memory_delay(const struct band *band, const twk_rank_status *statu
         return time > band->feedback.others ? INFINITY : 0;
     if (full <= 0 || time <= band->feedback.others + allowance(band))
         return 0;
-    return memory_stiffness * event_seconds(status) * full / (1 - full);
+    return event_seconds(status) * (exp2(doublings * full) - 1) / 4;
 }
 
 double band_delay(struct band *band, const twk_rank_status *status, twk_time time)

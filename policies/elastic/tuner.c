@@ -1,6 +1,7 @@
 #include "tuner.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The shortest epoch takes so many rounds, and so many events on each rank. */
@@ -110,7 +111,8 @@ static void conclude(struct tuner *tuner, const struct epoch *epoch)
         /* A scale that delayed nothing has no effect to measure, and would only drift. */
         if (!isnan(tuner->above.unit) || !isnan(epoch->unit))
             tuner->center *= exp(step(&tuner->above, epoch, tuner->length));
-        tuner->length += tuner->length < LENGTH_MAX;
+        if (abs(hint(&tuner->above) + hint(epoch)) < 2)
+            tuner->length += tuner->length < LENGTH_MAX;
         tuner->below = false;
     }
 }
