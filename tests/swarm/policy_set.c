@@ -16,6 +16,10 @@ static const struct note {
     const char *values[HOSTILE_VALUES]; /* as on the command line */
 } notes[] = {
     {"window", "window.waited_seconds", "window", {"auto", "1e-300", "0.25", "1", "5", "1e300"}},
+    {"elastic", "elastic.waits", "elastic-scale", {"auto", "0", "1e-300", "1e-6", "1e-4", "1e300"}},
+    {"elastic", NULL, "elastic-first-scale", {"1e-308", "1e-9", "1e308"}},
+    {"elastic", NULL, "elastic-threshold", {"auto", "0", "1e-300", "1", "1e300"}},
+    {"elastic", NULL, "elastic-allowance", {"0", "1000"}},
     {"lazy", "lazy.kept", NULL, {NULL}},
     {"lookback", "lookback.kept", "lookback", {"weak,impact,dynamic", "weak,impact", "weak"}},
     {"lookback-gvt", "lookback-gvt.released_early", "lookback-gvt-direct", {"true"}},

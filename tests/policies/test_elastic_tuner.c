@@ -1,0 +1,65 @@
+#include "elastic/tuner.h"
+#include "support/testing.h"
+
+#include <math.h>
+
+enum { RANKS = 4, EVENTS_PER_ROUND = 16 };
+
+/* A made-up run, which is fastest at the scale `best`. Below it more is undone, and above it more
+ * time goes to waiting. Its times have some noise. */
+static void run_rounds(struct tuner *tuner, double *sums, double best, twk_rng *rng, int rounds)
+{
+    const double busy = EVENTS_PER_ROUND * 1e-4;
+    const double stretch = 0.5e-4 / best;
+    for (int round = 0; round < rounds; round++) {
+        const double excess = tuner->scale / best;
+        const double waited = busy * fmin(excess / 2, 1000) * twk_exponential(rng, 1);
+        sums[SUM_CLOCK] += busy + waited;
+        sums[SUM_BUSY] += busy;
+        sums[SUM_WAITED] += waited;
+        sums[SUM_EXECUTED] += EVENTS_PER_ROUND;
+        sums[SUM_ROLLED_BACK] += EVENTS_PER_ROUND * 0.9 / (1 + 2 * excess);
+        sums[SUM_SAMPLES] += 1;
+        sums[SUM_LOG_STRETCH] += log(stretch);
+        tuner_observe(tuner, sums);
+    }
+}
+
+START_TEST(the_search_follows_each_change_of_phase)
+{
+    static const double bests[] = {1e-3, 1e4, 1e3, 1e-9, 2e-8, 1e-11, 1e-3};
+    struct tuner tuner;
+    double sums[TUNER_SUMS] = {0};
+    twk_rng rng = twk_stream((uint64_t)_i, "noise", 0);
+    tuner_open(&tuner, 1, RANKS);
+    for (size_t phase = 0; phase < sizeof bests / sizeof *bests; phase++) {
+        run_rounds(&tuner, sums, bests[phase], &rng, 6000);
+        ck_assert_double_eq_tol(log(tuner.center), log(bests[phase]), log(2));
+    }
+}
+END_TEST
+
+START_TEST(a_scale_that_delays_nothing_stays)
+{
+    struct tuner tuner;
+    double sums[TUNER_SUMS] = {0};
+    twk_rng rng = twk_stream(1, "noise", 0);
+    tuner_open(&tuner, 1e-6, RANKS);
+    for (int round = 0; round < 10000; round++) {
+        sums[SUM_BUSY] = sums[SUM_CLOCK] += twk_exponential(&rng, 1);
+        sums[SUM_EXECUTED] += EVENTS_PER_ROUND;
+        tuner_observe(&tuner, sums);
+    }
+    ck_assert_double_eq(tuner.center, 1e-6);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *cases = tcase_create("tuner");
+    tcase_add_loop_test(cases, the_search_follows_each_change_of_phase, 0, 5);
+    tcase_add_test(cases, a_scale_that_delays_nothing_stays);
+    Suite *suite = suite_create("elastic's tuner");
+    suite_add_tcase(suite, cases);
+    return suite;
+}
