@@ -106,6 +106,9 @@ static bool report_policy(twk_simulation *simulation, size_t index, twk_result *
     double *values = alloc_everywhere(simulation, count * sizeof *values, error);
     if (!values)
         return false;
+    for (size_t i = 0; i < count && transport->ranks > 1; i++)
+        if (policy->type->counters[i].across_ranks == TWK_COMBINE_MAX)
+            values[i] = -INFINITY;
     for (int i = 0; i < simulation->rank_count && transport->ranks > 1; i++)
         combine_counters(values, simulation->ranks[i].hooks.policies[index].counters, policy->type);
     if (count > 0)
