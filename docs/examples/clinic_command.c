@@ -1,0 +1,7 @@
+/* The clinic model as a command. */
+#include "clinic.h"
+
+int main(int argc, char **argv)
+{
+    return twk_main(&clinic_model, argc, argv);
+}
