@@ -241,7 +241,7 @@ TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
 /* Finds the key, past GVT, from which on the rank holds about `bytes` that a rollback would free:
  * its own history, and, if `anywhere`, the events that other ranks would cancel. False if there is
- * too little to be worth a rollback, or, for `anywhere`, if holding the senders back will do. */
+ * too little to be worth a rollback, or if waiting will do. */
 TWK_API bool twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere, twk_key *key);
 /* Undoes this rank's events from `key` on, but none up to GVT or to the latest one that the rank
  * has reclaimed. Returns how many. */

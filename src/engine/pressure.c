@@ -149,6 +149,8 @@ void pressure_end_batch(struct rank *rank)
     const size_t usual = pressure->unsent_before + rank->network.window / 2;
     pressure->shipment = larger(pressure->shipment, less_by(rank->network.unsent_bytes, usual));
 
+    pressure->stalled |= pressure_is_high(pressure, &rank->memory);
+
     const uint64_t events = rank->counts.executed - rank->pace.executed;
     if (unlikely(pressure->rationed) && events > 0) {
         const size_t sample = less_by(rank->memory.used, pressure->used_before) / events;
@@ -246,6 +248,16 @@ bool pressure_lets_receive(struct rank *rank, size_t packet_size)
     return true;
 }
 
+size_t pressure_excess(const struct rank *rank)
+{
+    const struct pressure *pressure = &rank->pressure;
+    if (pressure_is_waiting(pressure))
+        return rank->memory.used;
+    /* Fossils that make room for just an event or two are not enough. */
+    const size_t headroom = pressure->stalled ? rank->memory.limit / MARGIN_SHARE : 0;
+    return less_by(rank->memory.used + headroom, pressure->high);
+}
+
 bool pressure_is_flooded(const struct rank *rank)
 {
     const struct pressure *pressure = &rank->pressure;
@@ -285,6 +297,7 @@ void pressure_heed_round(struct rank *rank, const struct round *round)
     pressure->appetite -= pressure->appetite / APPETITE_MEMORY;
     pressure->save_cost -= pressure->save_cost / APPETITE_MEMORY;
     relief_heed_round(rank, round);
+    pressure->stalled = false;
     if (pressure->rounds_to_wait > 0 && round->in_flight.all == 0)
         pressure->rounds_to_wait--;
 }

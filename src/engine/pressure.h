@@ -32,6 +32,7 @@ struct pressure {
     size_t charged;     /* for the buffers of the transport */
     size_t common_room; /* of the fullest rank */
 
+    bool stalled;           /* a batch has ended above `high` since the last round */
     bool refusing;          /* a packet waits for room */
     unsigned braked_rounds; /* in a row in which some rank was flooded */
     /* The event at GVT does not fit: the rank waits for a few quiet rounds, then risks all. */
@@ -74,6 +75,8 @@ bool pressure_allows(struct rank *rank, size_t bytes);
 void pressure_require_heap(struct rank *rank, size_t bytes);
 bool pressure_lets_receive(struct rank *rank, size_t packet_size);
 
+/* What relief should free. */
+size_t pressure_excess(const struct rank *rank);
 bool pressure_is_flooded(const struct rank *rank);
 /* Whether half the reserve is gone: stopping the other ranks has not been enough. */
 bool pressure_is_critical(const struct rank *rank);

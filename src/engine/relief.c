@@ -42,15 +42,6 @@ void relief_collect_fossils(struct rank *rank)
     }
 }
 
-/* For an event at GVT that waits for room, everything that can go should. */
-static size_t excess(const struct rank *rank)
-{
-    const struct pressure *pressure = &rank->pressure;
-    if (pressure_is_waiting(pressure))
-        return rank->memory.used;
-    return pressure_is_high(pressure, &rank->memory) ? rank->memory.used - pressure->high : 0;
-}
-
 static void trim_tables(struct rank *rank)
 {
     struct history *history = &rank->history;
@@ -67,11 +58,11 @@ static void trim_tables(struct rank *rank)
 static void relieve(struct rank *rank)
 {
     relief_collect_fossils(rank);
-    for (size_t policy = 0; policy < rank->hooks.count && excess(rank) > 0; policy++) {
-        hooks_relieve(rank, policy, excess(rank));
+    for (size_t policy = 0; policy < rank->hooks.count && pressure_excess(rank) > 0; policy++) {
+        hooks_relieve(rank, policy, pressure_excess(rank));
         relief_collect_fossils(rank);
     }
-    if (excess(rank) > 0)
+    if (pressure_excess(rank) > 0)
         trim_tables(rank);
     rank->relief.room_left = memory_room(&rank->memory);
 }
@@ -95,7 +86,7 @@ void relief_heed_round(struct rank *rank, const struct round *round)
         rollback_withdraw_from(rank, &round->retreat);
     rank->relief.retreated = round->retreat;
 
-    if (unlikely(excess(rank) > 0) && is_affordable(rank))
+    if (unlikely(pressure_excess(rank) > 0) && is_affordable(rank))
         relieve(rank);
     else if (rank->canceled_pending > rank->pending.count / 2 + CANCELED_SWEEP_MIN)
         rollback_sweep_canceled(rank);

@@ -151,6 +151,13 @@ static twk_time time_that_frees(struct survey survey, size_t bytes)
     return from;
 }
 
+/* A rank that can run on, or that others no longer fill, loses more by it than it gains. */
+static bool calls_for_rollback(const struct rank *rank, bool anywhere)
+{
+    return pressure_is_critical(rank) ||
+           (!anywhere && pressure_is_high(&rank->pressure, &rank->memory));
+}
+
 /* Rationed ranks would do that much again at once. */
 static size_t not_worth_undoing(const struct rank *rank)
 {
@@ -160,7 +167,7 @@ static size_t not_worth_undoing(const struct rank *rank)
 bool twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere, twk_key *key)
 {
     struct rank *engine = rank->rank;
-    if (anywhere && !pressure_is_critical(engine))
+    if (!calls_for_rollback(engine, anywhere))
         return false;
     const twk_time earliest = fmax(engine->gvt.key.time, 0);
     const struct survey survey = take_survey(engine, anywhere, earliest, earliest);
