@@ -208,8 +208,10 @@ static void return_to_archive(struct rank *rank, struct ruin ruin)
 
 twk_key recovery_next_horizon(const struct rank *rank, twk_key target)
 {
-    if (rank->reclaim)
+    if (rank->reclaim) {
         key_lower_to(&target, &rank->reclaim->next_archive);
+        key_raise_to(&target, &rank->gvt.key); /* a restarted run is past time 0 */
+    }
     return target;
 }
 

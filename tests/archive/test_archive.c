@@ -35,12 +35,17 @@ static const void *play(void *context, size_t *size, struct error *error)
 
 static twk_simulation *create(uint64_t ranks, const char *mapping)
 {
-    const twk_policy lazy = twk_lazy();
+    twk_ofc_options reckless = twk_ofc_defaults();
+    reckless.risk = 0.9;
+    reckless.sampling = 1;
+    reckless.samples = 2;
+    const twk_policy policies[] = {twk_lazy(), twk_ofc(&reckless)};
     twk_config config = twk_config_defaults();
     config.virtual_ranks = ranks;
     config.mapping = mapping;
-    config.policies = &lazy;
-    config.policy_count = ranks % 2;
+    config.gvt_interval = 1e-4;
+    config.policies = policies;
+    config.policy_count = ranks % 2 ? 2 : 0;
     twk_simulation *simulation = NULL;
     ck_assert_int_eq(simulation_create(gossip_model(), &config, NULL, &simulation), TWK_OK);
     return simulation;
@@ -93,6 +98,8 @@ START_TEST(any_ranks_go_on_to_the_unbroken_result)
     twk_result *unbroken = run_to_end(create(0, NULL));
     const twk_summary *got = twk_result_summary(resumed);
     const twk_summary *wanted = twk_result_summary(unbroken);
+    if (rank_counts[_i % 4] % 2)
+        ck_assert_double_gt(twk_result_counter(resumed, "ofc.catastrophes"), 0);
     ck_assert_int_eq(got->ending, TWK_END_TIME_REACHED);
     ck_assert_uint_eq(got->digest, wanted->digest);
     ck_assert_uint_eq(got->committed, wanted->committed);
