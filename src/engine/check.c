@@ -1,6 +1,7 @@
 #include "engine/check.h"
 
 #include "engine/check_globals.h"
+#include "engine/check_lookback.h"
 #include "engine/check_take.h"
 #include "engine/rank.h"
 #include "state/heap_probe.h"
@@ -15,13 +16,12 @@ struct check {
     struct take *current;
     struct picture before, spare;
     struct globals globals;
+    struct shadows shadows;
     struct error finding;
 
     struct lp stand_in; /* of the rehearsal */
     struct bytes state, event;
 };
-
-typedef void handler_function(twk_lp *lp, void *state, const twk_event *event);
 
 struct check *check_create(struct rank *rank)
 {
@@ -71,18 +71,23 @@ static NEVER_INLINE int call_and_return(struct rank *rank, handler_function *fun
 }
 
 /* Runs the handler in the call that has begun. */
-static int run_take(struct rank *rank, struct take *take, unsigned char paint)
+static int run_take(struct rank *rank, struct take *take, handler_function *function,
+                    unsigned char paint)
 {
     twk_lp *call = &rank->call;
     rank->check->current = take;
     take_clear(take);
+    take->first_ordinal = call->lp->ordinal;
     take->view = event_for_model(rank->shape, call->event);
     call->random = event_stream(rank->mixed_seed, &call->event->key);
     call->flags |= CALL_CHECKED;
     globals_begin_run(&rank->check->globals);
-    const int left = call_and_return(rank, call->lp->kind->handle, &take->view, paint);
+    const int left = call_and_return(rank, function, &take->view, paint);
     globals_end_run(&rank->check->globals);
     take_close(take, &rank->memory, call);
+    const twk_lp_type *type = call->lp->kind->type;
+    bytes_assign(&rank->memory, &take->scratch, twk_scratch(call),
+                 type->undo ? type->scratch_size : 0);
     return left;
 }
 
@@ -93,6 +98,16 @@ static void drop_effects(struct rank *rank)
         next = link_next(call->effects);
         effects_undo(rank, link_target(call->effects), &call->event->key);
     }
+}
+
+bool check_try(struct rank *rank, struct take *take, struct lp *stand_in, struct event *event,
+               handler_function *function)
+{
+    handler_begin(&rank->call, MODE_EVENT, stand_in, event, NULL);
+    run_take(rank, take, function, PAINT_SECOND);
+    drop_effects(rank);
+    rank->check->current = &rank->check->second;
+    return !(rank->call.flags & CALL_FAILED);
 }
 
 /* ---- The rehearsal ---- */
@@ -142,7 +157,6 @@ static void test_undo(struct rank *rank)
 {
     struct check *check = rank->check;
     twk_lp *call = &rank->call;
-    (void)twk_scratch(call); /* zeroes it, unless the handler has used it */
     handler_begin(call, MODE_UNDO, call->lp, call->event, NULL);
     call->random = event_stream(rank->mixed_seed, &call->event->key);
     call_and_return(rank, call->lp->kind->type->undo, &check->first.view, 0);
@@ -159,7 +173,7 @@ static void rehearse(struct rank *rank, struct lp *lp, const struct event *event
     make_stand_in(rank, lp);
 
     handler_begin(&rank->call, MODE_EVENT, &check->stand_in, copy, NULL);
-    const int left = run_take(rank, &check->first, PAINT_FIRST);
+    const int left = run_take(rank, &check->first, lp->kind->handle, PAINT_FIRST);
     drop_effects(rank);
     if (lp->kind->type->undo && left == RECORD_GAVE_UP)
         judge_failure(&check->before, &check->first, &check->finding);
@@ -193,8 +207,9 @@ void check_event(struct rank *rank)
     if (rank->job->config->event_log)
         effects_log_event(call);
     if (check->finding.status == TWK_OK) {
-        run_take(rank, &check->second, PAINT_SECOND);
+        run_take(rank, &check->second, lp->kind->handle, PAINT_SECOND);
         judge_repeat(&check->first, &check->second, &check->finding);
+        check_lookback(rank, &check->shadows, &check->before, &check->second, &check->finding);
         judge_globals(globals_written(&check->globals), &check->finding);
     }
     heap_destroy(&check->stand_in.heap, &rank->memory);
@@ -218,16 +233,17 @@ void check_start(struct rank *rank)
         fail_with_finding(rank, "");
 }
 
-bool check_send(struct rank *rank, const struct event *head, const void *data)
+bool check_send(struct rank *rank, const struct event *head, const twk_send_options *send)
 {
     struct check *check = rank->check;
     /* What `start` sends is never taken back, so it needs no link. */
-    if (rank->call.mode == MODE_EVENT &&
+    const bool in_order = check->current == &check->first || check->current == &check->second;
+    if (rank->call.mode == MODE_EVENT && in_order &&
         !links_allow(rank->job->blueprint->links, head->key.sender, head->lp))
         error_set(&check->finding, TWK_FAILED,
                   "it sent to LP %" PRIu32 ", but the model's links do not lead there from this "
                   "LP. Add the link with twk_add_link, or declare no links",
                   head->lp);
-    take_add_send(check->current, &rank->memory, head, data);
+    take_add_send(check->current, &rank->memory, head, send);
     return check->current == &check->second;
 }

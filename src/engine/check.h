@@ -10,7 +10,11 @@
 #include "engine/event.h"
 
 struct check;
+struct lp;
 struct rank;
+struct take;
+
+typedef void handler_function(twk_lp *lp, void *state, const twk_event *event);
 
 struct check *check_create(struct rank *rank);
 /* Takes the place of the handler, in a call that has begun. */
@@ -18,6 +22,10 @@ void check_event(struct rank *rank);
 /* For a call of `start` that has returned. It runs once, so it is only searched for addresses. */
 void check_start(struct rank *rank);
 /* Notes a valid send, and returns whether it should really be sent. */
-bool check_send(struct rank *rank, const struct event *head, const void *data);
+bool check_send(struct rank *rank, const struct event *head, const twk_send_options *send);
+/* Begins a call, and runs an event in it on a stand-in for its LP. What it does goes only into the
+ * take. False if it fails. */
+bool check_try(struct rank *rank, struct take *take, struct lp *stand_in, struct event *event,
+               handler_function *function);
 
 #endif

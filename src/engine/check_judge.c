@@ -209,6 +209,56 @@ void judge_globals(uintptr_t address, struct error *finding)
                   address + WORD - 1);
 }
 
+/* ---- An event that comes late ---- */
+
+static void report_late_bytes(struct span late, struct span in_order, size_t offset,
+                              const char *place, struct error *finding)
+{
+    error_set(finding, TWK_FAILED, "%s is %s instead of %s", place, show_bytes(late, offset).text,
+              show_bytes(in_order, offset).text);
+}
+
+void judge_late_deed(const struct take *late, const struct take *in_order, size_t index,
+                     struct error *finding)
+{
+    if (index >= late->deed_count || index >= in_order->deed_count ||
+        !is_same_act(&late->deeds[index], &in_order->deeds[index])) {
+        error_set(finding, TWK_FAILED, "there is %s instead of %s", describe_deed(late, index).text,
+                  describe_deed(in_order, index).text);
+        return;
+    }
+    const struct span is = data_of(late, &late->deeds[index]);
+    const struct span right = data_of(in_order, &in_order->deeds[index]);
+    size_t offset;
+    if (find_difference(is, right, PADDING_COUNTS, &offset))
+        report_late_bytes(is, right, offset, place_in_deed(late, index, offset).text, finding);
+}
+
+void judge_late_deeds(const struct take *late, const struct take *in_order, struct error *finding)
+{
+    for (size_t i = 0; i < late->deed_count || i < in_order->deed_count; i++)
+        judge_late_deed(late, in_order, i, finding);
+    const struct span is = span_of(&late->scratch);
+    const struct span right = span_of(&in_order->scratch);
+    size_t offset;
+    if (find_difference(is, right, PADDING_COUNTS, &offset))
+        report_late_bytes(is, right, offset,
+                          phrase_of("offset %zu of the scratch area", offset).text, finding);
+}
+
+void judge_late_state(const struct take *late, const struct take *in_order, struct error *finding)
+{
+    size_t offset;
+    struct span is = span_of(&late->after.state);
+    struct span right = span_of(&in_order->after.state);
+    if (find_difference(is, right, PADDING_COUNTS, &offset))
+        report_late_bytes(is, right, offset, place_in_state(late, offset).text, finding);
+    is = span_of(&late->after.heap);
+    right = span_of(&in_order->after.heap);
+    if (find_difference(is, right, PADDING_COUNTS, &offset))
+        report_late_bytes(is, right, offset, place_in_heap(late, offset).text, finding);
+}
+
 /* ---- Getting a state back ---- */
 
 static void judge_unchanged(const struct picture *before, const struct picture *now,

@@ -9,6 +9,11 @@ unsigned char *bytes_resize(struct memory *memory, struct bytes *bytes, size_t s
     return bytes->at;
 }
 
+void bytes_assign(struct memory *memory, struct bytes *bytes, const void *from, size_t size)
+{
+    memcpy(bytes_resize(memory, bytes, size), from, size);
+}
+
 void picture_take(struct picture *picture, struct memory *memory, const struct lp *lp)
 {
     const twk_lp_type *type = lp->kind->type;
@@ -19,8 +24,7 @@ void picture_take(struct picture *picture, struct memory *memory, const struct l
         void *bytes = memset(bytes_resize(memory, &picture->state, size), 0, size);
         type->state_functions->write(lp->state, bytes, size);
     } else {
-        memcpy(bytes_resize(memory, &picture->state, type->state_size), lp->state,
-               type->state_size);
+        bytes_assign(memory, &picture->state, lp->state, type->state_size);
     }
     heap_write_image(lp->heap, bytes_resize(memory, &picture->heap, heap_image_size(lp->heap)));
 }
@@ -43,14 +47,25 @@ static void add_deed(struct take *take, struct memory *memory, struct deed deed,
 }
 
 void take_add_send(struct take *take, struct memory *memory, const struct event *head,
-                   const void *data)
+                   const twk_send_options *send)
 {
-    const struct deed send = {.is_send = true,
+    const struct deed deed = {.is_send = true,
                               .target = head->lp,
                               .kind = head->kind,
                               .key = head->key,
+                              .impact = send->impact ? *send->impact : key_never(),
+                              .dynamic_impact =
+                                  send->dynamic_impact ? send->dynamic_impact->time : INFINITY,
                               .size = head->size};
-    add_deed(take, memory, send, data);
+    add_deed(take, memory, deed, send->data);
+}
+
+void take_copy_deeds(struct take *to, struct memory *memory, const struct take *from)
+{
+    take_clear(to);
+    for (size_t i = 0; i < from->deed_count; i++)
+        add_deed(to, memory, from->deeds[i], from->data.at + from->deeds[i].offset);
+    bytes_assign(memory, &to->scratch, from->scratch.at, from->scratch.size);
 }
 
 static void reverse_deeds_from(struct take *take, size_t first)

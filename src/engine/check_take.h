@@ -25,6 +25,8 @@ struct deed {
     uint32_t target; /* a send's destination, or a sample's metric */
     uint32_t kind;
     twk_key key;
+    twk_key impact;
+    twk_time dynamic_impact;
     size_t offset, size; /* in the take's data */
 };
 
@@ -32,20 +34,25 @@ struct deed {
 struct take {
     const struct lp *lp; /* with the view, where the handler found things */
     twk_event view;
+    uint32_t first_ordinal;
 
     struct deed *deeds; /* the sends, then the effects, each in the order done */
     size_t deed_count, deed_capacity;
     struct bytes data;
     struct picture after;
+    struct bytes scratch; /* if the type has an `undo` */
 };
 
 /* Returns the bytes, with what they held before. */
 unsigned char *bytes_resize(struct memory *memory, struct bytes *bytes, size_t size);
+void bytes_assign(struct memory *memory, struct bytes *bytes, const void *from, size_t size);
 void picture_take(struct picture *picture, struct memory *memory, const struct lp *lp);
 
 void take_clear(struct take *take);
 void take_add_send(struct take *take, struct memory *memory, const struct event *head,
-                   const void *data);
+                   const twk_send_options *send);
+/* And the scratch area. */
+void take_copy_deeds(struct take *to, struct memory *memory, const struct take *from);
 /* Adds the call's effects, and the picture of its LP. */
 void take_close(struct take *take, struct memory *memory, const twk_lp *call);
 
@@ -60,5 +67,11 @@ void judge_failure(const struct picture *before, const struct take *failed, stru
 /* For a state with functions, whose original should not notice what happens to its copy. */
 void judge_copy(const struct picture *before, const struct picture *now, struct error *finding);
 void judge_addresses(const struct take *take, struct error *finding);
+/* These compare a world in which some event comes late with the one in which it comes in order. */
+void judge_late_deed(const struct take *late, const struct take *in_order, size_t index,
+                     struct error *finding);
+/* All deeds, and the scratch area. */
+void judge_late_deeds(const struct take *late, const struct take *in_order, struct error *finding);
+void judge_late_state(const struct take *late, const struct take *in_order, struct error *finding);
 
 #endif

@@ -22,8 +22,9 @@ enum call_flag {
     CALL_HAS_DIGEST = 1 << 3,
     CALL_IN_HEAP = 1 << 4,
     CALL_STOPPED = 1 << 5,
-    CALL_IN_PLACE = 1 << 6, /* see engine/repair.h */
-    CALL_CHECKED = 1 << 7,  /* certain, but check mode wants to see its samples */
+    CALL_IN_PLACE = 1 << 6,      /* see engine/repair.h */
+    CALL_CHECKED = 1 << 7,       /* certain, but check mode wants to see its samples */
+    CALL_CLOSED_WINDOW = 1 << 8, /* noted in checked calls only */
 };
 
 struct twk_lp {

@@ -132,4 +132,6 @@ void twk_close_window(twk_lp *lp)
 {
     if (lp->record && lp->mode == MODE_EVENT)
         lp->record->flags |= RECORD_CLOSES_WINDOW;
+    else if (lp->flags & CALL_CHECKED)
+        lp->flags |= CALL_CLOSED_WINDOW;
 }

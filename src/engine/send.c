@@ -185,7 +185,7 @@ static void send_carefully(twk_lp *call, const twk_send_options *send)
         head.key.priority = parent->priority;
         head.key.depth = parent->depth + 1;
     }
-    if (rank->check && !check_send(rank, &head, send->data))
+    if (rank->check && !check_send(rank, &head, send))
         return;
     if (rank->shape.extended)
         send_extended(rank, &head, send);

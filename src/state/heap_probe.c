@@ -1,5 +1,6 @@
 #include "state/heap_probe.h"
 
+#include "base/hash.h"
 #include "state/heap_layout.h"
 
 #include <string.h>
@@ -19,6 +20,11 @@ void heap_poison(struct heap *heap, unsigned char poison)
     for (uint32_t i = 0; heap && i < heap->ledger.chunk_count; i++)
         if (heap->chunks[i].shape.cells > 0)
             memset(heap->chunks[i].bytes, poison, chunk_size(heap->chunks[i].shape));
+}
+
+uint64_t heap_layout_hash(const struct heap *heap)
+{
+    return heap ? hash_bytes(0, &heap->ledger, sizeof heap->ledger) : 0;
 }
 
 static twk_block block_in_chunk(const struct heap *heap, uint32_t index, size_t *offset)

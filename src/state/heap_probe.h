@@ -10,5 +10,7 @@ bool heap_holds(const struct heap *heap, uintptr_t address);
 void heap_poison(struct heap *heap, unsigned char poison);
 /* The live block at `*offset` in the heap's image, and the offset within it; 0 for bookkeeping. */
 twk_block heap_block_in_image(const struct heap *heap, size_t *offset);
+/* Changes when blocks are allocated or freed, but not when they are written. */
+uint64_t heap_layout_hash(const struct heap *heap);
 
 #endif

@@ -48,7 +48,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
 {
     const struct play *play = twk_context(lp);
     struct actor *self = state;
-    *(struct actor *)twk_scratch(lp) = *self;
+    *(twk_key *)twk_scratch(lp) = self->last_k;
     if (event->kind == 'w')
         twk_spend(lp, 1e-3);
     else
@@ -68,7 +68,7 @@ static void undo(twk_lp *lp, void *state, const twk_event *event)
 {
     struct actor *self = state;
     self->seen ^= bit_of(event->kind);
-    self->last_k = ((const struct actor *)twk_scratch(lp))->last_k;
+    self->last_k = *(const twk_key *)twk_scratch(lp);
 }
 
 static twk_lookback_type lookback(const void *state, const twk_event *straggler)
@@ -95,15 +95,15 @@ static void finish(twk_lp *lp, const void *state)
 
 static twk_status setup(twk_builder *builder, const void *parameters)
 {
-    const struct play *play = parameters;
+    (void)parameters;
     const twk_lp_type actors = {.name = "actor",
                                 .state_size = sizeof(struct actor),
                                 .start = start,
                                 .handle = handle,
                                 .finish = finish,
                                 .undo = undo,
-                                .scratch_size = sizeof(struct actor),
-                                .impact_times = !play->hides_impact_times,
+                                .scratch_size = sizeof(twk_key),
+                                .impact_times = true,
                                 .lookback = lookback,
                                 .repair = repair};
     return twk_add_lps(builder, &actors, PLAY_LPS);

@@ -37,7 +37,6 @@ struct play {
     const char *closing;    /* these close the window */
     const char *unmendable; /* the repair of these fails */
     const char *forgotten;  /* and that of these leaves the state alone */
-    bool hides_impact_times;
 };
 
 struct performance {

@@ -1,0 +1,25 @@
+/* Check mode's test of what a model claims about its lookback.
+ *
+ * Each event is also delivered late: a shadow of its LP goes on without it for a few events. What
+ * those send in both worlds must agree as far as their impact times promise. Wherever the model
+ * would take the missing event in place, repairing the shadow must give the real state. */
+#ifndef TIMEWARP_ENGINE_CHECK_LOOKBACK_H
+#define TIMEWARP_ENGINE_CHECK_LOOKBACK_H
+
+#include "engine/check_take.h"
+
+struct rank;
+struct shadow;
+
+/* It starts as zeros. */
+struct shadows {
+    struct shadow **of_lp; /* by local index; each LP's are made when first needed */
+    struct take late, mended;
+    struct bytes state;
+};
+
+/* For an event that has just run for real, from the state `before`. The call is left as it was. */
+void check_lookback(struct rank *rank, struct shadows *shadows, const struct picture *before,
+                    const struct take *real, struct error *finding);
+
+#endif
