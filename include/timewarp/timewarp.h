@@ -354,7 +354,7 @@ typedef struct twk_config {
     twk_saving saving;     /* unless automatic, it overrides the LP types */
     const char *mapping;   /* "block", "cyclic" or a file; NULL: the model's own, else block */
     uint64_t memory_limit; /* bytes per rank; 0: a share of what the host has */
-    double gvt_interval;   /* the least wall seconds between the GVT rounds of a busy rank */
+    double gvt_interval;   /* the least wall seconds between GVT rounds that no rank awaits */
     bool check;            /* run each event twice, in one process, and report what differs */
 
     const char *output;    /* the file for twk_printf; NULL: standard output */
