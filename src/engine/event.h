@@ -15,6 +15,8 @@
 #include "base/order.h"
 #include "base/vector.h"
 
+#include <assert.h>
+
 #define PAYLOAD_MAX ((size_t)1 << 30)
 #define TRAILER_MAX ((size_t)UINT16_MAX - 7)
 

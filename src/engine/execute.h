@@ -15,6 +15,8 @@ static ALWAYS_INLINE void execute_begin(struct rank *rank, struct lp *lp, struct
                                         struct record *record)
 {
     twk_lp *call = &rank->call;
+    assert((event->flags & (EVENT_QUEUED | EVENT_EXECUTED | EVENT_CANCELED)) == EVENT_QUEUED);
+    assert(!key_before(&event->key, &rank->gvt.key));
     handler_begin(call, MODE_EVENT, lp, event, record);
     call->random = event_stream(rank->mixed_seed, &event->key);
     rank->counts.digest += event_digest(call->random, &event->key, lp->id);
@@ -33,6 +35,7 @@ static ALWAYS_INLINE void execute_handler(struct rank *rank, struct lp *lp,
 /* Counts an event as committed, and frees it. */
 static ALWAYS_INLINE void execute_retire(struct rank *rank, struct event *event)
 {
+    assert(event->flags & EVENT_EXECUTED && !(event->flags & EVENT_CANCELED));
     rank->counts.committed++;
     rank->final_time = event->key.time > rank->final_time ? event->key.time : rank->final_time;
     rank_free_event(rank, event);

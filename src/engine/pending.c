@@ -31,6 +31,7 @@ static size_t bucket_target(const struct pending *pending)
 
 static struct rung *push_rung(struct pending *pending, double start, double scale, size_t buckets)
 {
+    assert(pending->depth < PENDING_RUNGS_MAX);
     struct rung *rung = &pending->rungs[pending->depth];
     *rung = (struct rung){.start = start, .scale = scale, .last = (double)(buckets - 1)};
     rung->buckets = memory_alloc_zeroed(pending->memory, buckets * sizeof *rung->buckets);
@@ -217,6 +218,7 @@ void pending_push_inner(struct pending *pending, struct entry entry)
 
 void pending_take_late(struct pending *pending)
 {
+    assert(pending->late_count > 0);
     const size_t count = --pending->late_count;
     sift_down(pending->late, count, 0, pending->late[count]);
     pending->count--;

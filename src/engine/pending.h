@@ -61,6 +61,7 @@ static ALWAYS_INLINE void rung_add(struct pending *pending, struct rung *rung, d
 
 static ALWAYS_INLINE void pending_push(struct pending *pending, struct event *event)
 {
+    assert(isfinite(event->key.time));
     const struct entry entry = {event->key.time, event};
     pending->count++;
     const double index = (entry.time - pending->rungs->start) * pending->rungs->scale;

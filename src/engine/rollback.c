@@ -121,6 +121,8 @@ static void undo_outputs(struct rank *rank, const struct record *record,
 static void undo_record(struct rank *rank, struct record *record, const twk_rollback *rollback)
 {
     struct event *event = record->event;
+    assert(!(record->flags & (RECORD_RETAINED | RECORD_UNDONE)));
+    assert(!key_before(&event->key, &rank->history.committed_below));
     undo_outputs(rank, record, rollback);
     state_drop(rank, record);
     record->flags = RECORD_UNDONE;

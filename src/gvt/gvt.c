@@ -205,6 +205,7 @@ static void learn(struct rank *rank, const struct round *round)
     gvt->advised_bound = key_after(round->halt);
     key_lower_to(&gvt->advised_bound, &round->retreat);
 
+    assert(round->in_flight.old >= 0 && round->in_flight.all >= round->in_flight.old);
     if (round->in_flight.old == 0)
         advance(rank, round);
     end_any_chase(gvt, round, &earlier_gvt);

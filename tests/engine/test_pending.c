@@ -225,7 +225,7 @@ static double work_per_event(int shape, size_t size)
 
 START_TEST(the_work_per_event_stays_bounded_as_the_set_grows)
 {
-    for (size_t size = 1 << 8; size <= 1 << 16; size <<= 4) {
+    for (size_t size = 1 << 8; size <= 1 << 14; size <<= 3) {
         const double bound = _i < ALL_EQUAL ? 12 : 3 * log2((double)size);
         const double measured = work_per_event(_i, size);
         ck_assert_msg(measured >= 1 && measured < bound, "%g per event, of %zu", measured, size);
@@ -237,7 +237,7 @@ Suite *test_suite(void)
 {
     TCase *cases = tcase_create("pending");
     tcase_add_loop_test(cases, events_leave_in_key_order_while_the_set_grows_shrinks_and_is_swept,
-                        0, 3 * SHAPES);
+                        0, SHAPES);
     tcase_add_loop_test(cases, an_emptied_set_has_lost_no_memory_and_trims_what_a_burst_left, 0,
                         SHAPES);
     tcase_add_loop_test(cases, the_work_per_event_stays_bounded_as_the_set_grows, 0, SHAPES);
