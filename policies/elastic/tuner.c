@@ -71,7 +71,7 @@ static double leap(const struct epoch *epoch)
 {
     if (epoch->tension > rigid)
         return taut * epoch->unit;
-    if (epoch->tension < epoch->waste / 32 && epoch->waiting < epoch->waste)
+    if (epoch->tension < epoch->waste / 32)
         return epoch->waste * epoch->unit;
     return NAN;
 }
