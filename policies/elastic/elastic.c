@@ -43,7 +43,7 @@ static void note_batch(struct wait *wait, const twk_rank_status *status)
 {
     const uint64_t events = status->executed - wait->executed;
     wait->executed = status->executed;
-    /* The engine runs the event at GVT in spite of a wait. That settles no debt. */
+    /* Safe events run in spite of a wait. That settles no debt. */
     if (events == 0 || (wait->state == WAITING && wait->unpaid > 0))
         return;
     if (wait->state == PUT_OFF)
@@ -73,7 +73,11 @@ static void limit_by_delay(twk_rank *rank, twk_limit *limit)
     if (left > (wait->state == WAITING ? 0 : grain)) {
         twk_rank_counters(rank)[WAITS] += wait->state != WAITING;
         wait->state = WAITING;
-        limit->events = 0;
+        /* A debt must not hold up safe events: the others may be waiting for those. */
+        if (delay == 0)
+            limit->time = nextafter(elastic->band.feedback.others, INFINITY);
+        else
+            limit->events = 0;
         limit->retry_at = status->clock + left;
         return;
     }

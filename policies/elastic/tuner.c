@@ -1,7 +1,6 @@
 #include "tuner.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* The shortest epoch takes so many rounds, and so many events on each rank. */
@@ -73,6 +72,9 @@ static double leap(const struct epoch *epoch)
         return taut * epoch->unit;
     if (epoch->tension < epoch->waste / 32)
         return epoch->waste * epoch->unit;
+    /* Rollbacks feed on each other, and every epoch makes it worse. */
+    if (epoch->waste > 0.9 && epoch->tension < rigid / 8)
+        return 4 * epoch->tension * epoch->unit;
     return NAN;
 }
 
@@ -111,8 +113,7 @@ static void conclude(struct tuner *tuner, const struct epoch *epoch)
         /* A scale that delayed nothing has no effect to measure, and would only drift. */
         if (!isnan(tuner->above.unit) || !isnan(epoch->unit))
             tuner->center *= exp(step(&tuner->above, epoch, tuner->length));
-        if (abs(hint(&tuner->above) + hint(epoch)) < 2)
-            tuner->length += tuner->length < LENGTH_MAX;
+        tuner->length += tuner->length < LENGTH_MAX;
         tuner->below = false;
     }
 }
