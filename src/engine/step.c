@@ -2,6 +2,7 @@
 #include "engine/execute.h"
 #include "engine/rank.h"
 #include "engine/roll_call.h"
+#include "engine/rollback.h"
 
 enum { LP_PREFETCH_DISTANCE = PENDING_LOOKAHEAD / 2 };
 
@@ -35,6 +36,19 @@ static ALWAYS_INLINE void run_events(struct rank *rank, const twk_key *bound, bo
     }
 }
 
+/* A doomed event at the ceiling never gets to run, and so to be refused. But it can hold GVT back,
+ * as the twin of an event that has stopped the run. */
+static const struct event *next_acceptable(struct rank *rank, const twk_key *ceiling)
+{
+    struct event *next;
+    while ((next = rank_next_event(rank)) && unlikely(rank->hooks.watch_events) &&
+           !key_before(&next->key, ceiling) && !hooks_accept(rank, next)) {
+        rollback_discard(rank, next);
+        rollback_follow_cancellations(rank);
+    }
+    return next;
+}
+
 /* Asks everything that can hold a rank back, and returns the key before which it may run. */
 static twk_key plan_batch(struct rank *rank)
 {
@@ -42,8 +56,8 @@ static twk_key plan_batch(struct rank *rank)
     hooks_limit(rank, &limit);
     rank->pace.retry_at = limit.retry_at;
 
-    const struct event *next = rank_next_event(rank);
     const twk_key ceiling = horizon_ceiling(&rank->horizon);
+    const struct event *next = next_acceptable(rank, &ceiling);
     rank->pace.throttled = next && key_before(&next->key, &ceiling) &&
                            (limit.events == 0 || next->key.time >= limit.time);
 
