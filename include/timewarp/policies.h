@@ -124,6 +124,21 @@ typedef struct twk_lookback_gvt_options {
 TWK_API twk_lookback_gvt_options twk_lookback_gvt_defaults(void);
 TWK_API twk_policy twk_lookback_gvt(const twk_lookback_gvt_options *options);
 
+typedef enum twk_filter_mode {
+    TWK_FILTER_BROADCAST, /* a rollback is announced to the ranks that it can reach */
+    TWK_FILTER_LOCAL,     /* only its own rank learns of it */
+    TWK_FILTER_STRONG     /* announcements take the place of anti-messages */
+} twk_filter_mode;
+
+/* Filter: discards the messages that depend on a known rollback, ahead of their anti-messages. */
+typedef struct twk_filter_options {
+    twk_filter_mode mode;
+    uint64_t assumptions; /* the most that a message carries; up to 64 */
+} twk_filter_options;
+
+TWK_API twk_filter_options twk_filter_defaults(void);
+TWK_API twk_policy twk_filter(const twk_filter_options *options);
+
 /* The bundled policies with their defaults, by index. The type is NULL past the last one. */
 TWK_API twk_policy twk_bundled_policy(size_t index);
 

@@ -215,6 +215,8 @@ TWK_API twk_lp_id twk_message_destination(const twk_rank *rank, const twk_messag
 /* For TWK_KEEPS_BY_IMPACT: the impact time of a message that this rank sent; with `dynamic`, the
  * earlier of its two, in `undo_send`. The key's time is infinite if the model stated none. */
 TWK_API twk_key twk_message_impact(const twk_rank *rank, const twk_message *message, bool dynamic);
+/* The rank of its destination. */
+TWK_API int twk_message_rank(const twk_rank *rank, const twk_message *message);
 /* Returns the trailer's size. Its bytes are aligned to 8. */
 TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *message,
                                    const void **bytes);
@@ -229,8 +231,8 @@ TWK_API void twk_rank_send_control(twk_rank *rank, int to, const void *data, siz
 typedef enum twk_scope { TWK_SCOPE_EXECUTED = 1, TWK_SCOPE_PENDING = 2 } twk_scope;
 
 /* Discards the uncommitted messages in `scopes` that are `doomed`, rolling back those that have
- * run, and returns how many. The rule of `accept` applies. For `limit`, `control`, `contribute`,
- * `round_ended` and `settled`. */
+ * run, and returns how many. The rule of `accept` applies. Executed ones are asked about in
+ * the order run. For `limit`, `relieve`, `control`, `contribute`, `round_ended` and `settled`. */
 TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
                                      bool (*doomed)(twk_rank *rank, const twk_message *message));
 

@@ -100,6 +100,13 @@ twk_lp_id twk_message_destination(const twk_rank *rank, const twk_message *messa
     return event->flags & EVENT_OUTBOUND ? event->lp : lp_at(&rank->rank->lps, event->lp)->id;
 }
 
+int twk_message_rank(const twk_rank *rank, const twk_message *message)
+{
+    const struct event *event = as_event(message);
+    return event->flags & EVENT_OUTBOUND ? layout_rank_of(rank->rank->lps.layout, event->lp)
+                                         : rank->rank->index;
+}
+
 size_t twk_message_trailer(const twk_rank *rank, const twk_message *message, const void **bytes)
 {
     const struct event *event = as_event(message);
@@ -129,6 +136,7 @@ struct purge {
 static bool purge_event(struct event *event, void *context)
 {
     struct purge *purge = context;
+    purge->policy->rank->work.copies++; /* a look costs about as much */
     if (!(event->flags & EVENT_CANCELED) && purge->doomed(purge->policy, as_message(event))) {
         rollback_discard(purge->policy->rank, event);
         purge->discarded++;
@@ -141,12 +149,13 @@ uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 {
     struct rank *engine = rank->rank;
     struct purge purge = {.policy = rank, .doomed = doomed};
-    if (engine->reclaim && scopes & TWK_SCOPE_EXECUTED)
-        reclaim_check_discards(engine, rank, doomed);
     for (size_t i = 0; scopes & TWK_SCOPE_EXECUTED && i < engine->history.count; i++)
         if (!(engine->history.log[i]->flags & RECORD_UNDONE))
             purge_event(engine->history.log[i]->event, &purge);
     rollback_follow_cancellations(engine);
+    /* Only now, since the rollbacks above may have doomed more. */
+    if (engine->reclaim && scopes & TWK_SCOPE_EXECUTED)
+        reclaim_check_discards(engine, rank, doomed);
     if (scopes & TWK_SCOPE_PENDING)
         pending_sweep(&engine->pending, purge_event, &purge);
     rollback_follow_cancellations(engine);

@@ -23,6 +23,7 @@ static const struct note {
     {"lazy", "lazy.kept", NULL, {NULL}},
     {"lookback", "lookback.kept", "lookback", {"weak,impact,dynamic", "weak,impact", "weak"}},
     {"lookback-gvt", "lookback-gvt.released_early", "lookback-gvt-direct", {"true"}},
+    {"filter", "filter.discarded", "filter-assumptions", {"0", "1", "2", "4", "5", "64"}},
     {"ofc", "ofc.catastrophes", "ofc-risk", {"0.999999", "0.99", "0.9", "0.5", "0.1", "1e-300"}},
     {"ofc", NULL, "ofc-caution", {"1", "1.01", "1e300"}},
     {"ofc", NULL, "ofc-samples", {"2", "3"}},

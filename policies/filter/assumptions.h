@@ -1,0 +1,55 @@
+/* Assumption lists: the executions that a state or a message depends on.
+ *
+ * An LP's whole inbox is one channel, and its sequence number counts the events that it has begun,
+ * rollbacks notwithstanding. So a tuple names one execution. A list has at most one tuple for each
+ * channel, in no order. Dropping a tuple only loses filtering. */
+#ifndef TIMEWARP_FILTER_ASSUMPTIONS_H
+#define TIMEWARP_FILTER_ASSUMPTIONS_H
+
+#include <timewarp/timewarp.h>
+
+struct assumption {
+    uint64_t sequence;
+    uint32_t channel;
+    float time; /* rounded, since it only chooses what to keep and where to look */
+};
+
+struct assumption_list {
+    uint64_t sequence; /* of the LP's last execution that stands; 0 if there is none */
+    size_t count;
+    struct assumption tuples[];
+};
+
+/* Drops the tuples for times before `gvt`. */
+static inline void assumptions_expire(struct assumption_list *list, float gvt)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (list->tuples[i].time >= gvt)
+            list->tuples[kept++] = list->tuples[i];
+    list->count = kept;
+}
+
+/* Of two tuples for one channel, the later execution stays. A list that has `capacity` tuples, at
+ * least 1, gives up the earliest, which is the least likely to be undone. The tuple of the LP's
+ * current event therefore always gets in, if it is added last. */
+static inline void assumptions_add(struct assumption_list *list, size_t capacity,
+                                   struct assumption tuple)
+{
+    struct assumption *earliest = list->tuples;
+    for (struct assumption *old = list->tuples; old != list->tuples + list->count; old++) {
+        if (old->channel == tuple.channel) {
+            if (old->sequence < tuple.sequence)
+                *old = tuple;
+            return;
+        }
+        if (old->time < earliest->time)
+            earliest = old;
+    }
+    if (list->count < capacity)
+        list->tuples[list->count++] = tuple;
+    else if (earliest->time <= tuple.time)
+        *earliest = tuple;
+}
+
+#endif

@@ -1,0 +1,268 @@
+/* Filter (Prakash and Subramanian, "Filter: An Algorithm for Reducing Cascaded Rollbacks in
+ * Optimistic Distributed Simulations").
+ *
+ * A message carries the assumptions under which it was made, and an LP that rolls back announces
+ * it. A message whose assumptions conflict with an announcement is doomed, and goes at once.
+ *
+ * Departures: a channel is an LP's inbox, and an announcement names the undone executions by their
+ * sequence numbers, which is exact where times are tied. Announcements go straight to each rank.
+ * Strong_Filter as printed is unsound with those, or with capped lists. Here every message keeps
+ * its sender's own tuple, and every rollback is announced to the ranks that got its messages. */
+#include "knowledge.h"
+
+#include <string.h>
+#include <timewarp/policies.h>
+
+struct filter {
+    struct knowledge knowledge;
+    twk_filter_mode mode;
+    size_t capacity; /* of an assumption list */
+    int index, ranks;
+    float gvt;
+    double messages, bytes; /* sent */
+    bool *holds_undone;     /* by rank: it got a message of the rollback in progress */
+};
+
+struct channel {
+    uint64_t sequence;
+    uint64_t last_to_send; /* the last execution that sent a message */
+};
+
+static void open_filter(twk_rank *rank)
+{
+    const twk_filter_options *options = twk_rank_options(rank);
+    struct filter *filter = twk_rank_data(rank);
+    const bool strong = options->mode == TWK_FILTER_STRONG;
+    filter->mode = options->mode;
+    filter->capacity = strong && options->assumptions == 0 ? 1 : options->assumptions;
+    filter->index = twk_rank_inspect(rank)->index;
+    filter->ranks = twk_rank_inspect(rank)->ranks;
+    const size_t size = (size_t)filter->ranks * sizeof(bool);
+    filter->holds_undone = memset(twk_rank_resize(rank, NULL, 0, size), 0, size);
+    knowledge_open(rank, strong);
+}
+
+/* ---- Regular messages (sections 2.1 and 2.4) ---- */
+
+static bool accept_unless_doomed(twk_rank *rank, const twk_message *message)
+{
+    const bool doomed = knowledge_dooms(rank, message);
+    twk_rank_counters(rank)[FILTER_DISCARDED] += doomed;
+    return !doomed;
+}
+
+/* Stragglers mostly arise where channels merge (3.3). */
+static bool is_tracked(const twk_rank *rank, twk_lp_id lp)
+{
+    const struct filter *filter = twk_rank_data(rank);
+    return filter->capacity > 0 &&
+           (filter->mode == TWK_FILTER_STRONG || twk_rank_is_merge_point(rank, lp));
+}
+
+static void update_assumptions(twk_rank *rank, const twk_message *message)
+{
+    const struct filter *filter = twk_rank_data(rank);
+    const twk_lp_id lp = twk_message_destination(rank, message);
+    struct channel *channel = twk_rank_lp_data(rank, lp);
+    struct assumption_list *list = twk_rank_lp_saved_data(rank, lp);
+    const struct assumption *tuples;
+    const size_t count = assumptions_of(rank, message, &tuples);
+
+    knowledge_note_execution(rank, tuples, count);
+    assumptions_expire(list, filter->gvt);
+    for (size_t i = 0; i < count; i++)
+        if (tuples[i].time >= filter->gvt)
+            assumptions_add(list, filter->capacity, tuples[i]);
+    list->sequence = ++channel->sequence;
+    if (is_tracked(rank, lp)) {
+        const float now = (float)twk_message_key(message)->time;
+        assumptions_add(list, filter->capacity,
+                        (struct assumption){list->sequence, (uint32_t)lp, now});
+    }
+}
+
+static size_t attach_assumptions(twk_rank *rank, const twk_key *sending_event, twk_lp_id sender,
+                                 const void **bytes)
+{
+    (void)sending_event;
+    struct filter *filter = twk_rank_data(rank);
+    const struct assumption_list *list = twk_rank_lp_saved_data(rank, sender);
+    const size_t size = list->count * sizeof *list->tuples;
+    ((struct channel *)twk_rank_lp_data(rank, sender))->last_to_send = list->sequence;
+    filter->messages++;
+    filter->bytes += (double)size;
+    *bytes = list->tuples;
+    return size;
+}
+
+/* ---- Rollback information (sections 2.2 and 3.4) ---- */
+
+static twk_fate forget(twk_rank *rank, twk_message *message, const twk_rollback *rollback)
+{
+    (void)rollback;
+    struct filter *filter = twk_rank_data(rank);
+    filter->holds_undone[twk_message_rank(rank, message)] = true;
+    return TWK_FATE_FORGET;
+}
+
+/* Only a straggler is news: other rollbacks follow from one, or come when memory is short. */
+static bool is_for_broadcast(twk_rank *rank, const twk_rollback *rollback)
+{
+    const struct filter *filter = twk_rank_data(rank);
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    return filter->mode != TWK_FILTER_LOCAL && rollback->cause == TWK_CAUSE_STRAGGLER &&
+           status->memory_used < status->memory_limit / 4 * 3 &&
+           twk_rank_is_merge_point(rank, rollback->lp);
+}
+
+static void announce(twk_rank *rank, const twk_rollback *rollback, uint64_t first, uint64_t last)
+{
+    struct filter *filter = twk_rank_data(rank);
+    const struct announcement announcement = {
+        .first = first, .last = last, .time = rollback->first_undone.time, .channel = rollback->lp};
+    const bool broadcast = is_for_broadcast(rank, rollback);
+    knowledge_learn(rank, &announcement);
+    twk_rank_counters(rank)[FILTER_ANNOUNCEMENTS]++;
+    if (!broadcast && filter->mode != TWK_FILTER_STRONG)
+        return;
+
+    for (int to = 0; to < filter->ranks; to++) {
+        const bool needed = filter->holds_undone[to];
+        filter->holds_undone[to] = false;
+        if (to != filter->index &&
+            (needed || (broadcast && twk_rank_reaches(rank, filter->index, to))))
+            twk_rank_send_control(rank, to, &announcement, sizeof announcement,
+                                  needed ? &rollback->first_undone : NULL);
+    }
+}
+
+static void note_rollback(twk_rank *rank, const twk_rollback *rollback)
+{
+    struct channel *channel = twk_rank_lp_data(rank, rollback->lp);
+    const struct assumption_list *restored = twk_rank_lp_saved_data(rank, rollback->lp);
+    double *counters = twk_rank_counters(rank);
+    counters[FILTER_STRAGGLERS] += rollback->cause == TWK_CAUSE_STRAGGLER;
+    counters[FILTER_EARLY_ROLLBACKS] += rollback->cause == TWK_CAUSE_DISCARD;
+    if (channel->last_to_send <= restored->sequence)
+        return;
+    channel->last_to_send = restored->sequence;
+    if (is_tracked(rank, rollback->lp))
+        announce(rank, rollback, restored->sequence + 1, channel->sequence);
+}
+
+static void hear_announcement(twk_rank *rank, int from, const void *data, size_t size)
+{
+    (void)from, (void)size;
+    knowledge_learn(rank, data);
+    knowledge_undo_if_cheap(rank);
+}
+
+/* ---- Keeping the lists short (sections 3.1 and 3.2) ---- */
+
+static void before_round(twk_rank *rank, const twk_round *round)
+{
+    (void)round;
+    knowledge_before_round(rank);
+}
+
+static void after_round(twk_rank *rank, const twk_round *round)
+{
+    (void)round;
+    struct filter *filter = twk_rank_data(rank);
+    filter->gvt = (float)twk_rank_inspect(rank)->gvt.time;
+    if (filter->messages > 0)
+        twk_rank_counters(rank)[FILTER_BYTES_PER_MESSAGE] = filter->bytes / filter->messages;
+    knowledge_after_round(rank);
+}
+
+static void relieve(twk_rank *rank, size_t bytes)
+{
+    (void)bytes;
+    knowledge_shed(rank);
+}
+
+/* ---- The table ---- */
+
+enum { ASSUMPTIONS_MAX = 64 };
+
+static const twk_filter_options defaults = {.mode = TWK_FILTER_BROADCAST, .assumptions = 4};
+
+static const char *const modes[] = {"broadcast", "local", "strong", NULL};
+
+static const twk_option flags[] = {
+    {.name = "filter-mode",
+     .help = "announce rollbacks to all ranks, to none, or in place of anti-messages",
+     .kind = TWK_OPTION_CHOICE,
+     .offset = offsetof(twk_filter_options, mode),
+     .choices = modes},
+    {.name = "filter-assumptions",
+     .help = "the most assumptions that a message carries, at 16 bytes each",
+     .kind = TWK_OPTION_INTEGER,
+     .offset = offsetof(twk_filter_options, assumptions),
+     .max = ASSUMPTIONS_MAX},
+    {0},
+};
+
+static const twk_counter counters[] = {
+    [FILTER_DISCARDED] = {"discarded", TWK_COMBINE_SUM},
+    [FILTER_EARLY_ROLLBACKS] = {"early_rollbacks", TWK_COMBINE_SUM},
+    [FILTER_STRAGGLERS] = {"stragglers", TWK_COMBINE_SUM},
+    [FILTER_ANNOUNCEMENTS] = {"announcements", TWK_COMBINE_SUM},
+    [FILTER_BYTES_PER_MESSAGE] = {"bytes_per_message", TWK_COMBINE_MEAN},
+    [FILTER_LONGEST_ROLLBACK_LIST] = {"longest_rollback_list", TWK_COMBINE_MAX},
+    {0},
+};
+
+static const twk_policy_type *specialize(const void *options);
+
+#define LIST_BYTES(tuples) (sizeof(struct assumption_list) + (tuples) * sizeof(struct assumption))
+
+#define FILTER_TABLE(tuples, fate)                                                                 \
+    {                                                                                              \
+        .name = "filter",                                                                          \
+        .summary =                                                                                 \
+            "discard messages that depend on a known rollback, ahead of their anti-messages",      \
+        .options = flags, .defaults = &defaults, .options_size = sizeof defaults,                  \
+        .counters = counters, .capabilities = TWK_NEEDS_PROMPT_CANCELING,                          \
+        .rank_bytes = sizeof(struct filter), .lp_bytes = sizeof(struct channel),                   \
+        .lp_saved_bytes = LIST_BYTES(tuples), .specialize = specialize, .open = open_filter,       \
+        .undo_send = (fate), .trailer = attach_assumptions, .accept = accept_unless_doomed,        \
+        .relieve = relieve, .executing = update_assumptions, .rolled_back = note_rollback,         \
+        .control = hear_announcement, .contribute = before_round, .round_ended = after_round,      \
+        .settled = knowledge_settle                                                                \
+    }
+
+#define FILTER_TABLES(fate)                                                                        \
+    {                                                                                              \
+        FILTER_TABLE(1, fate), FILTER_TABLE(4, fate), FILTER_TABLE(16, fate),                      \
+            FILTER_TABLE(ASSUMPTIONS_MAX, fate)                                                    \
+    }
+
+/* An LP's list is saved with every event, so a low cap gets a table with less room. */
+enum { TABLE_COUNT = 4 };
+static const twk_policy_type canceling[TABLE_COUNT] = FILTER_TABLES(NULL);
+static const twk_policy_type forgetting[TABLE_COUNT] = FILTER_TABLES(forget);
+
+static const twk_policy_type *specialize(const void *options)
+{
+    const twk_filter_options *given = options;
+    const twk_policy_type *table = given->mode == TWK_FILTER_STRONG ? forgetting : canceling;
+    while (table->lp_saved_bytes < LIST_BYTES(given->assumptions))
+        table++;
+    return table;
+}
+
+twk_filter_options twk_filter_defaults(void)
+{
+    return defaults;
+}
+
+twk_policy twk_filter(const twk_filter_options *options)
+{
+    return (twk_policy){&forgetting[TABLE_COUNT - 1], options};
+}
+
+twk_policy filter_default_policy(void)
+{
+    return twk_filter(NULL);
+}
