@@ -1,5 +1,5 @@
-/* Artificial rollback, as Preiss and Loucks adapt it in "Memory Management
- * Techniques for Time Warp on a Distributed Memory Machine".
+/* Artificial rollback, as Preiss and Loucks adapt it in "Memory Management Techniques for Time Warp
+ * on a Distributed Memory Machine".
  *
  * A rank that is short of memory undoes its latest events, until it has salvaged a share of what it
  * uses. That is the local target of section 4.1. If it is full of other ranks' messages, the global

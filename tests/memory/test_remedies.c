@@ -55,7 +55,7 @@ START_TEST(pruning_every_state_leaves_no_endless_history)
     const struct outcome outcome =
         load_fit(&feeding, load_config(&load, 2, 64 * KB), POLICIES(twk_pruneback(&all)), &alone);
     ck_assert_double_gt(outcome.pruned, 4000);
-    ck_assert_double_lt(outcome.pruned, 5000 - 5000 / 20);
+    ck_assert_double_lt(outcome.pruned, 4750);
 }
 END_TEST
 
