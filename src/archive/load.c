@@ -7,6 +7,8 @@ static const twk_time not_loaded = -1;
 
 struct loader {
     const struct archive_load *load;
+    const struct blueprint *blueprint;
+    int first_rank;
     struct error *error;
     const char *next, *end; /* what is left of the block */
     struct rank *owner;     /* of the next item, which is sound; NULL at the end, or on failure */
@@ -66,11 +68,12 @@ static void load_totals(struct rank *rank, const struct totals_item *item)
     tally_merge(rank->ledger.tally, item->tally, &rank->job->blueprint->metrics);
 }
 
-static struct rank *owner_of(const struct archive_load *load, const struct item *item)
+static struct rank *owner_of(const struct loader *loader, const struct item *item)
 {
+    const struct archive_load *load = loader->load;
     if (item->type == ITEM_TOTALS)
         return load->takes_totals ? load->ranks : NULL;
-    const int place = layout_rank_of(load->ranks->lps.layout, item->lp) - load->ranks->index;
+    const int place = layout_rank_of(loader->blueprint->layout, item->lp) - loader->first_rank;
     return place >= 0 && place < load->rank_count ? &load->ranks[place] : NULL;
 }
 
@@ -80,11 +83,11 @@ static void seek_own_item(struct loader *loader)
     loader->owner = NULL;
     while (loader->next < loader->end && loader->error->status == TWK_OK) {
         const struct item *item = (const struct item *)loader->next;
-        const char *flaw = item_flaw(item, (size_t)(loader->end - loader->next),
-                                     load->ranks->job->blueprint, &load->horizon);
+        const char *flaw = item_flaw(item, (size_t)(loader->end - loader->next), loader->blueprint,
+                                     &load->horizon);
         if (flaw)
             refuse(loader, flaw);
-        else if ((loader->owner = owner_of(load, item)))
+        else if ((loader->owner = owner_of(loader, item)))
             return;
         else
             loader->next += item_span(item);
@@ -155,7 +158,10 @@ static void rest_at(struct rank *rank, twk_key horizon)
 twk_status archive_load(const struct archive_load *load, const struct archive_source *source,
                         struct error *error)
 {
-    struct loader loader = {.load = load, .error = error};
+    struct loader loader = {.load = load,
+                            .blueprint = load->ranks->job->blueprint,
+                            .first_rank = load->ranks->index,
+                            .error = error};
     for (int i = 0; i < load->rank_count; i++)
         expect_lps(&load->ranks[i].lps);
 
