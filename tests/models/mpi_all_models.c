@@ -13,6 +13,7 @@ START_TEST(every_way_to_run_gives_the_sequential_outcome)
     const int stride = ranks == 2 ? 1 : 23;
     sweep_compare(&scenario, alone, twk_config_defaults(), (size_t)((5 * _i + ranks) % stride),
                   (size_t)stride);
+    sweep_restart(&scenario, alone, alone, twk_config_defaults(), (size_t)(_i + ranks) % 8, 8);
 }
 END_TEST
 

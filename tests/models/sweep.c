@@ -103,3 +103,34 @@ void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config
     }
     trial_free(&expected);
 }
+
+void sweep_restart(const struct scenario *scenario, twk_config alone, twk_config before,
+                   twk_config after, size_t first, size_t stride)
+{
+    struct trial expected = trial_try(scenario->model, alone, scenario->flags);
+    twk_policy policies[2] = {twk_none()};
+    before.policies = &policies[0];
+    after.policies = &policies[1];
+    before.policy_count = after.policy_count = 1;
+    before.checkpoint = after.restart = "checkpoint";
+    after.mapping = "cyclic";
+    for (size_t i = 0; (policies[1] = twk_bundled_policy(i)).type; i++) {
+        if (i % stride == first) {
+            twk_rng rng = twk_stream(i, scenario->flags, 0);
+            char flags[400];
+            (void)snprintf(flags, sizeof flags, "%s --end=%.17g", scenario->flags,
+                           twk_uniform(&rng) * expected.summary->final_time);
+            struct trial trial = trial_try(scenario->model, before, flags);
+            ck_assert_uint_lt(trial.summary->committed, expected.summary->committed);
+            trial_free(&trial);
+            trial = trial_try(scenario->model, after, scenario->flags);
+            char description[512];
+            (void)snprintf(description, sizeof description, "%s %s, restarted under %s",
+                           scenario->model, flags, policies[1].type->name);
+            assert_same_outcome(&trial, &expected, description);
+            trial_free(&trial);
+        }
+        policies[0] = policies[1];
+    }
+    trial_free(&expected);
+}

@@ -20,5 +20,9 @@ struct scenario sweep_scenario(int index, uint64_t events, twk_config alone);
  * combination of a policy, a state-saving method and a mapping, from the `first` on. */
 void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
                    size_t first, size_t stride);
+/* Compares it with runs that end at a random time and restart: one for every `stride`th policy,
+ * which takes over from the one before it. The first leg is on `before`, the second on `after`. */
+void sweep_restart(const struct scenario *scenario, twk_config alone, twk_config before,
+                   twk_config after, size_t first, size_t stride);
 
 #endif

@@ -12,6 +12,18 @@ START_TEST(every_way_to_run_gives_the_sequential_outcome)
 }
 END_TEST
 
+START_TEST(so_does_a_restart_on_other_ranks)
+{
+    const twk_config alone = twk_config_defaults();
+    twk_config before = alone;
+    twk_config after = alone;
+    before.virtual_ranks = 2 + (uint64_t)_i % 2;
+    after.virtual_ranks = 4 + (uint64_t)_i % 3;
+    const struct scenario scenario = sweep_scenario(_i, 4000, alone);
+    sweep_restart(&scenario, alone, before, after, 0, 1);
+}
+END_TEST
+
 START_TEST(the_defaults_roll_back_on_eight_unthrottled_ranks)
 {
     const twk_policy none = twk_none();
@@ -49,6 +61,7 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("all models");
     tcase_add_loop_test(cases, every_way_to_run_gives_the_sequential_outcome, 0,
                         sweep_scenario_count());
+    tcase_add_loop_test(cases, so_does_a_restart_on_other_ranks, 0, sweep_scenario_count());
     tcase_add_loop_test(cases, the_defaults_roll_back_on_eight_unthrottled_ranks, 0,
                         sweep_model_count());
     tcase_add_loop_test(cases, check_mode_passes_every_event_and_changes_nothing, 0,

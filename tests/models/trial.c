@@ -58,7 +58,8 @@ struct trial trial_try(const char *model_name, twk_config base, const char *flag
         if (*flag)
             apply_flag(flag, model, parameters, &base);
     base.output = "output";
-    tree_write(base.output, "");
+    if (!base.restart)
+        tree_write(base.output, "");
 
     struct trial trial = {0};
     trial.status = twk_run(model, &base, &trial.result);

@@ -51,6 +51,15 @@ double sum_over_processes(double value)
     return sum;
 }
 
+void sum_words_over_processes(uint64_t *words, int count)
+{
+    if (under_mpi()) {
+        MPI_Request request;
+        MPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD, &request);
+        wait_politely(&request);
+    }
+}
+
 static void wait_for_all(void)
 {
     sum_over_processes(0);

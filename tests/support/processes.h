@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 bool under_mpi(void);
 int process_index(void);
@@ -12,6 +13,7 @@ int process_count(void);
 /* The calls below are collective. */
 
 double sum_over_processes(double value);
+void sum_words_over_processes(uint64_t *words, int count);
 
 /* A temporary file that has the same name in all processes. */
 struct shared_file {

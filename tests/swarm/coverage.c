@@ -45,6 +45,8 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     note(coverage, "far-future commits", ONE_RANK, summary->final_time >= 1e16);
     note(coverage, "memory running out", ONE_RANK, strstr(summary->error, "out of memory"));
     note(coverage, "guaranteed limits", ONE_RANK, scenario->limit == LIMIT_GUARANTEED);
+    note(coverage, "restarts", ONE_RANK, speculation->restarted);
+    note(coverage, "restarts after interruptions", ONE_RANK, speculation->interrupted);
 
     note(coverage, "rollbacks", REAL_RANKS, rolled_back);
     note(coverage, "local cancellations", REAL_RANKS,

@@ -2,8 +2,14 @@
 
 #include "support/processes.h"
 
+#include <check.h>
 #include <string.h>
 #include <timewarp/mpi.h>
+
+struct alarm {
+    uint64_t calls_left;
+    volatile sig_atomic_t rung;
+};
 
 /* The model's parameters and context. Handlers write through `speculation`, which they never read
  * and which therefore needs no rollback. */
@@ -12,6 +18,7 @@ struct run {
     const struct trail *trail;
     struct outcome *outcome;
     struct speculation *speculation;
+    struct alarm *alarm;
 };
 
 static const struct run *run_of(const twk_lp *lp)
@@ -61,6 +68,9 @@ static void start(twk_lp *lp, void *state)
 
 static void handle(twk_lp *lp, void *state, const twk_event *event)
 {
+    struct alarm *alarm = run_of(lp)->alarm;
+    if (alarm && --alarm->calls_left == 0)
+        alarm->rung = 1;
     hostile_handle(&run_of(lp)->model, lp, state, event);
 }
 
@@ -147,8 +157,11 @@ static twk_status setup(twk_builder *builder, const void *parameters)
         twk_set_mapping(builder, rank_of);
     if (traits->linked)
         add_links(builder, traits);
-    for (twk_lp_id lp = 0; lp < traits->lps; lp++)
+    for (twk_lp_id lp = 0; lp < traits->lps; lp++) {
         run->outcome->elsewhere[lp] = twk_next_local(builder, lp) != lp;
+        if (run->outcome->elsewhere[lp])
+            run->outcome->records[lp] = 0;
+    }
     return TWK_OK;
 }
 
@@ -162,11 +175,66 @@ static struct shared_file write_mapping(const struct scenario *scenario)
     return shared_file_create(text);
 }
 
+/* A scenario's config, with all that it points to. */
+struct launch {
+    twk_config config;
+    twk_policy policies[POLICIES_MAX];
+    struct shared_file mapping;
+};
+
+static void prepare(struct launch *launch, const struct scenario *scenario, const char *output)
+{
+    launch->mapping = write_mapping(scenario);
+    const char *const mappings[MAPPING_COUNT] = {[MAPPING_BLOCK] = "block",
+                                                 [MAPPING_CYCLIC] = "cyclic",
+                                                 [MAPPING_FILE] = launch->mapping.path};
+    launch->config = scenario->config;
+    launch->config.output = output;
+    launch->config.mapping = mappings[scenario->mapping];
+    policy_set_apply(&scenario->policies, launch->policies, &launch->config);
+}
+
+static twk_model model_of(struct run *const *run)
+{
+    return (twk_model){
+        .name = "hostile", .setup = setup, .parameters = run, .parameters_size = sizeof *run};
+}
+
+/* Leaves a checkpoint, and the records up to it in all processes, unless an event fails first. */
+static void run_prologue(struct run run, const char *output, const char *checkpoint)
+{
+    const struct scenario *prologue = run.model.scenario = run.model.scenario->prologue;
+    uint64_t *records = run.outcome->records;
+    run.outcome = &(struct outcome){0};
+    run.alarm = &(struct alarm){.calls_left = prologue->interrupt_after};
+    struct launch launch;
+    prepare(&launch, prologue, output);
+    launch.config.checkpoint = checkpoint;
+    launch.config.interrupt = &run.alarm->rung;
+
+    struct run *const pointer = &run;
+    const twk_model model = model_of(&pointer);
+    twk_simulation *simulation;
+    twk_create(&model, &launch.config, &simulation);
+    const twk_status status = twk_advance(simulation, launch.config.end_time);
+    ck_assert_msg(status == TWK_OK || status == TWK_FAILED, "%s", twk_error(simulation));
+    run.speculation->restarted = status == TWK_OK;
+    if (status == TWK_OK) {
+        memcpy(records, run.outcome->records, sizeof run.outcome->records);
+        sum_words_over_processes(records, LPS_MAX);
+    }
+    twk_result *result;
+    twk_finish(simulation, &result);
+    run.speculation->interrupted = twk_result_summary(result)->ending == TWK_END_INTERRUPTED;
+    twk_result_free(result);
+    twk_destroy(simulation);
+    shared_file_remove(&launch.mapping);
+}
+
 static twk_result *run_to_horizons(struct run *run, const twk_config *config)
 {
     const struct scenario *scenario = run->model.scenario;
-    const twk_model model = {
-        .name = "hostile", .setup = setup, .parameters = &run, .parameters_size = sizeof run};
+    const twk_model model = model_of(&run);
     twk_result *result = NULL;
     if (scenario->horizon_count == 1) {
         run->outcome->status = twk_run(&model, config, &result);
@@ -216,28 +284,28 @@ twk_result *kernel_run(const struct scenario *scenario, const struct trail *trai
                        struct outcome *outcome, struct speculation *speculation)
 {
     const struct shared_file output = shared_file_create("");
-    const struct shared_file mapping = write_mapping(scenario);
-    const char *const mappings[MAPPING_COUNT] = {
-        [MAPPING_BLOCK] = "block", [MAPPING_CYCLIC] = "cyclic", [MAPPING_FILE] = mapping.path};
-    twk_policy policies[POLICIES_MAX];
-    twk_config config = scenario->config;
-    config.output = output.path;
-    config.mapping = mappings[scenario->mapping];
-    policy_set_apply(&scenario->policies, policies, &config);
+    const struct shared_file checkpoint = shared_file_create("");
+    struct launch launch;
+    prepare(&launch, scenario, output.path);
 
     struct speculation local = {0};
     struct run run = {.model = {.ops = &operations, .scenario = scenario},
                       .trail = trail,
                       .outcome = outcome,
                       .speculation = &local};
-    twk_result *result = run_to_horizons(&run, &config);
+    if (scenario->prologue)
+        run_prologue(run, output.path, checkpoint.path);
+    launch.config.restart = local.restarted ? checkpoint.path : NULL;
+    twk_result *result = run_to_horizons(&run, &launch.config);
 
     read_result(result, outcome);
     outcome->text = shared_file_read(&output, &outcome->text_size);
+    *speculation = local;
     speculation->traps = (uint64_t)sum_over_processes((double)local.traps);
     speculation->undos = (uint64_t)sum_over_processes((double)local.undos);
     shared_file_remove(&output);
-    shared_file_remove(&mapping);
+    shared_file_remove(&checkpoint);
+    shared_file_remove(&launch.mapping);
     return result;
 }
 

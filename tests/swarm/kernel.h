@@ -7,8 +7,10 @@
 
 /* What the handlers saw of work that did not commit, in all processes. */
 struct speculation {
-    uint64_t traps; /* events that failed in a state that only a wrong order reaches */
-    uint64_t undos; /* calls of `undo` */
+    uint64_t traps;   /* events that failed in a state that only a wrong order reaches */
+    uint64_t undos;   /* calls of `undo` */
+    bool restarted;   /* from a prologue's checkpoint */
+    bool interrupted; /* the prologue was */
 };
 
 /* Collective. The outcome starts as zeros, and the caller frees the result. */

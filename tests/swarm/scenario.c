@@ -112,6 +112,21 @@ static const char *draw_limit(struct scenario *scenario, twk_rng *rng)
     return remedies[twk_below(rng, sizeof remedies / sizeof *remedies)];
 }
 
+static void draw_kernel(struct scenario *scenario, uint64_t leg,
+                        const struct constraints *constraints)
+{
+    twk_config *config = &scenario->config;
+    twk_rng rng = twk_stream(scenario->traits.seed, "kernel", leg);
+    scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_COUNT);
+    config->saving = twk_chance(&rng, 0.5) ? TWK_SAVING_AUTO : draw_saving(&rng);
+    config->gvt_interval = PICK(&rng, 0, 0, 1e-5, 1e-3);
+
+    rng = twk_stream(scenario->traits.seed, "cluster", leg);
+    if (constraints->real_ranks == 0)
+        draw_cluster(config, &rng);
+    scenario->ranks = constraints->real_ranks + (int)config->virtual_ranks;
+}
+
 bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints)
 {
     *scenario = (struct scenario){.traits.seed = seed, .config = twk_config_defaults()};
@@ -125,16 +140,7 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
 
     rng = twk_stream(seed, "horizons", 0);
     draw_horizons(scenario, &rng);
-
-    rng = twk_stream(seed, "kernel", 0);
-    scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_COUNT);
-    config->saving = twk_chance(&rng, 0.5) ? TWK_SAVING_AUTO : draw_saving(&rng);
-    config->gvt_interval = PICK(&rng, config->gvt_interval, 0, 1e-5, 1e-3);
-
-    rng = twk_stream(seed, "cluster", 0);
-    if (constraints->real_ranks == 0)
-        draw_cluster(config, &rng);
-    scenario->ranks = constraints->real_ranks + (int)config->virtual_ranks;
+    draw_kernel(scenario, 0, constraints);
 
     rng = twk_stream(seed, "memory", 0);
     const char *policies = draw_limit(scenario, &rng);
@@ -149,6 +155,30 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
     if (scenario->limit == LIMIT_GUARANTEED)
         policy_set_use_defaults(&scenario->policies, "artificial-rollback");
     return true;
+}
+
+void scenario_draw_prologue(struct scenario *scenario, struct scenario *prologue,
+                            const struct constraints *constraints)
+{
+    twk_rng rng = twk_stream(scenario->traits.seed, "prologue", 0);
+    if (!twk_chance(&rng, 0.3))
+        return;
+    *prologue = (struct scenario){
+        .traits = scenario->traits, .horizon_count = 1, .config = scenario->config};
+    const twk_time latest = scenario->horizons[0];
+    const twk_time between = twk_uniform(&rng) * fmin(latest, scenario->traits.lifetime);
+    prologue->config.end_time = prologue->horizons[0] =
+        PICK(&rng, between, floor(between), latest, latest);
+    if (twk_chance(&rng, prologue->config.end_time == latest ? 0.8 : 0.2))
+        prologue->interrupt_after = 1 + twk_below(&rng, (uint64_t)PICK(&rng, 5, 100, 1000));
+
+    draw_kernel(prologue, 1, constraints);
+    if (constraints->real_ranks == 0 && twk_chance(&rng, 0.1)) {
+        prologue->config.virtual_ranks = 0;
+        prologue->ranks = 1;
+    }
+    if (policy_set_draw(&prologue->policies, &rng, constraints->policies, &prologue->config))
+        scenario->prologue = prologue;
 }
 
 size_t type_of(const struct traits *traits, twk_lp_id lp)
@@ -198,11 +228,10 @@ static void print_traits(const struct traits *traits, FILE *file)
             traits->impact_times ? "with" : "no");
 }
 
-void scenario_print(const struct scenario *scenario, FILE *file)
+static void print_way(const struct scenario *scenario, FILE *file)
 {
     static const char *const mapping_names[] = {"block", "cyclic", "file", "function"};
     const twk_config *config = &scenario->config;
-    print_traits(&scenario->traits, file);
     fputs("  horizons:", file);
     for (size_t i = 0; i < scenario->horizon_count; i++)
         fprintf(file, " %g", scenario->horizons[i]);
@@ -216,4 +245,15 @@ void scenario_print(const struct scenario *scenario, FILE *file)
         fprintf(file, "  memory: %g sequential peaks%s\n", scenario->peaks,
                 scenario->limit == LIMIT_GUARANTEED ? " and the reserve" : "");
     policy_set_print(&scenario->policies, file);
+}
+
+void scenario_print(const struct scenario *scenario, FILE *file)
+{
+    print_traits(&scenario->traits, file);
+    if (scenario->prologue) {
+        print_way(scenario->prologue, file);
+        fprintf(file, "  interrupted by handler call %" PRIu64 " (0 is none), then restarted:\n",
+                scenario->prologue->interrupt_after);
+    }
+    print_way(scenario, file);
 }

@@ -61,6 +61,9 @@ struct scenario {
     enum limit limit;
     double peaks;      /* the limit, in peaks of the sequential run */
     twk_config config; /* but for what points into the scenario or names a file */
+
+    const struct scenario *prologue; /* the run whose checkpoint this one restarts from, or NULL */
+    uint64_t interrupt_after;        /* a prologue's: this many handler calls in a process */
 };
 
 /* What the test fixes instead of drawing it. */
@@ -71,6 +74,10 @@ struct constraints {
 
 /* Collective. False if the library refuses the policies that the constraints name. */
 bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints);
+/* Collective. Gives some scenarios a prologue: the same model, run in another way until some time
+ * up to the first horizon. */
+void scenario_draw_prologue(struct scenario *scenario, struct scenario *prologue,
+                            const struct constraints *constraints);
 void scenario_print(const struct scenario *scenario, FILE *file);
 
 /* The index of the LP's type. */

@@ -102,6 +102,8 @@ static void run_seed(uint64_t seed, const struct constraints *constraints,
 
     struct scenario scenario;
     const bool drawn = scenario_draw(&scenario, seed, constraints);
+    struct scenario prologue;
+    scenario_draw_prologue(&scenario, &prologue, constraints);
     if (verbose)
         scenario_print(&scenario, stderr);
     const bool passed = drawn && run_scenario(&scenario, coverage, verbose);

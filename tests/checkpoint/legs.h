@@ -1,0 +1,40 @@
+/* Runs of the courier model, whole or in legs, and the files that they leave. */
+#ifndef TIMEWARP_TESTS_CHECKPOINT_LEGS_H
+#define TIMEWARP_TESTS_CHECKPOINT_LEGS_H
+
+#include "base/error.h"
+#include "checkpoint/courier.h"
+#include "support/testing.h"
+
+/* A suite of the tests in the list, which ends with NULL. Each works in a temporary folder. */
+Suite *legs_suite(const char *name, const TTest *const *tests);
+
+struct leg {
+    struct error error;
+    twk_summary summary; /* without its error */
+    uint64_t results;    /* a hash of all named results */
+};
+
+/* These configs write the files "output" and "log". The first leg also writes "checkpoint", and
+ * the next one reads it and writes it again. */
+twk_config first_leg(twk_time end_time);
+twk_config next_leg(twk_time end_time);
+
+struct leg leg_of(twk_result *result, twk_status status);
+struct leg try_leg(const twk_model *model, twk_config config);
+/* The courier's, which must succeed. */
+struct leg run_leg(twk_config config);
+void expect_refused(const twk_model *model, twk_config config, const char *words);
+/* Runs the config again on one rank, from the start and into other files, and compares. */
+void expect_as_unbroken(const struct leg *leg, twk_config config);
+
+struct contents {
+    unsigned char *bytes; /* from malloc, with a NUL after them */
+    size_t size;
+};
+
+struct contents contents_of(const char *path);
+void copy_file(const char *from, const char *to);
+bool same_contents(const char *path, const char *other);
+
+#endif
