@@ -133,7 +133,7 @@ typedef enum twk_filter_mode {
 /* Filter: discards the messages that depend on a known rollback, ahead of their anti-messages. */
 typedef struct twk_filter_options {
     twk_filter_mode mode;
-    uint64_t assumptions; /* the most that a message carries; up to 64 */
+    uint64_t assumptions; /* the longest list, up to 64; strong mode adds one to a message */
 } twk_filter_options;
 
 TWK_API twk_filter_options twk_filter_defaults(void);

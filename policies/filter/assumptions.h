@@ -15,10 +15,14 @@ struct assumption {
 };
 
 struct assumption_list {
-    uint64_t sequence; /* of the LP's last execution that stands; 0 if there is none */
     size_t count;
+    struct assumption own; /* the LP's last execution that stands; zeros if there is none */
     struct assumption tuples[];
 };
+
+_Static_assert(offsetof(struct assumption_list, tuples) ==
+                   offsetof(struct assumption_list, own) + sizeof(struct assumption),
+               "a message can carry `own` and the tuples as one array");
 
 /* Drops the tuples for times before `gvt`. */
 static inline void assumptions_expire(struct assumption_list *list, float gvt)
@@ -31,8 +35,7 @@ static inline void assumptions_expire(struct assumption_list *list, float gvt)
 }
 
 /* Of two tuples for one channel, the later execution stays. A list that has `capacity` tuples, at
- * least 1, gives up the earliest, which is the least likely to be undone. The tuple of the LP's
- * current event therefore always gets in, if it is added last. */
+ * least 1, gives up the earliest, which is the least likely to be undone. */
 static inline void assumptions_add(struct assumption_list *list, size_t capacity,
                                    struct assumption tuple)
 {

@@ -13,14 +13,16 @@
 #include <string.h>
 #include <timewarp/policies.h>
 
+enum { MESSAGES, BYTES, SUM_COUNT };
+
 struct filter {
     struct knowledge knowledge;
     twk_filter_mode mode;
     size_t capacity; /* of an assumption list */
     int index, ranks;
     float gvt;
-    double messages, bytes; /* sent */
-    bool *holds_undone;     /* by rank: it got a message of the rollback in progress */
+    double sent[SUM_COUNT];
+    bool *holds_undone; /* by rank: it got a message of the rollback in progress */
 };
 
 struct channel {
@@ -34,11 +36,12 @@ static void open_filter(twk_rank *rank)
     struct filter *filter = twk_rank_data(rank);
     const bool strong = options->mode == TWK_FILTER_STRONG;
     filter->mode = options->mode;
-    filter->capacity = strong && options->assumptions == 0 ? 1 : options->assumptions;
+    filter->capacity = options->assumptions;
     filter->index = twk_rank_inspect(rank)->index;
     filter->ranks = twk_rank_inspect(rank)->ranks;
     const size_t size = (size_t)filter->ranks * sizeof(bool);
     filter->holds_undone = memset(twk_rank_resize(rank, NULL, 0, size), 0, size);
+    twk_rank_reserve_round(rank, 0, SUM_COUNT);
     knowledge_open(rank, strong);
 }
 
@@ -55,8 +58,13 @@ static bool accept_unless_doomed(twk_rank *rank, const twk_message *message)
 static bool is_tracked(const twk_rank *rank, twk_lp_id lp)
 {
     const struct filter *filter = twk_rank_data(rank);
-    return filter->capacity > 0 &&
-           (filter->mode == TWK_FILTER_STRONG || twk_rank_is_merge_point(rank, lp));
+    return filter->capacity > 0 && twk_rank_is_merge_point(rank, lp);
+}
+
+/* In strong mode, a message starts with its sender's own tuple, which goes no further. */
+static size_t own_tuples(const struct filter *filter)
+{
+    return filter->mode == TWK_FILTER_STRONG;
 }
 
 static void update_assumptions(twk_rank *rank, const twk_message *message)
@@ -70,15 +78,13 @@ static void update_assumptions(twk_rank *rank, const twk_message *message)
 
     knowledge_note_execution(rank, tuples, count);
     assumptions_expire(list, filter->gvt);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = own_tuples(filter); i < count; i++)
         if (tuples[i].time >= filter->gvt)
             assumptions_add(list, filter->capacity, tuples[i]);
-    list->sequence = ++channel->sequence;
-    if (is_tracked(rank, lp)) {
-        const float now = (float)twk_message_key(message)->time;
-        assumptions_add(list, filter->capacity,
-                        (struct assumption){list->sequence, (uint32_t)lp, now});
-    }
+    list->own = (struct assumption){++channel->sequence, (uint32_t)lp,
+                                    (float)twk_message_key(message)->time};
+    if (is_tracked(rank, lp))
+        assumptions_add(list, filter->capacity, list->own);
 }
 
 static size_t attach_assumptions(twk_rank *rank, const twk_key *sending_event, twk_lp_id sender,
@@ -87,11 +93,11 @@ static size_t attach_assumptions(twk_rank *rank, const twk_key *sending_event, t
     (void)sending_event;
     struct filter *filter = twk_rank_data(rank);
     const struct assumption_list *list = twk_rank_lp_saved_data(rank, sender);
-    const size_t size = list->count * sizeof *list->tuples;
-    ((struct channel *)twk_rank_lp_data(rank, sender))->last_to_send = list->sequence;
-    filter->messages++;
-    filter->bytes += (double)size;
-    *bytes = list->tuples;
+    const size_t size = (own_tuples(filter) + list->count) * sizeof *list->tuples;
+    ((struct channel *)twk_rank_lp_data(rank, sender))->last_to_send = list->own.sequence;
+    filter->sent[MESSAGES]++;
+    filter->sent[BYTES] += (double)size;
+    *bytes = (const char *)list->tuples - own_tuples(filter) * sizeof list->own;
     return size;
 }
 
@@ -111,8 +117,7 @@ static bool is_for_broadcast(twk_rank *rank, const twk_rollback *rollback)
     const struct filter *filter = twk_rank_data(rank);
     const twk_rank_status *status = twk_rank_inspect(rank);
     return filter->mode != TWK_FILTER_LOCAL && rollback->cause == TWK_CAUSE_STRAGGLER &&
-           status->memory_used < status->memory_limit / 4 * 3 &&
-           twk_rank_is_merge_point(rank, rollback->lp);
+           status->memory_used < status->memory_limit / 4 * 3 && is_tracked(rank, rollback->lp);
 }
 
 static void announce(twk_rank *rank, const twk_rollback *rollback, uint64_t first, uint64_t last)
@@ -143,11 +148,11 @@ static void note_rollback(twk_rank *rank, const twk_rollback *rollback)
     double *counters = twk_rank_counters(rank);
     counters[FILTER_STRAGGLERS] += rollback->cause == TWK_CAUSE_STRAGGLER;
     counters[FILTER_EARLY_ROLLBACKS] += rollback->cause == TWK_CAUSE_DISCARD;
-    if (channel->last_to_send <= restored->sequence)
+    if (channel->last_to_send <= restored->own.sequence)
         return;
-    channel->last_to_send = restored->sequence;
-    if (is_tracked(rank, rollback->lp))
-        announce(rank, rollback, restored->sequence + 1, channel->sequence);
+    channel->last_to_send = restored->own.sequence;
+    if (own_tuples(twk_rank_data(rank)) > 0 || is_tracked(rank, rollback->lp))
+        announce(rank, rollback, restored->own.sequence + 1, channel->sequence);
 }
 
 static void hear_announcement(twk_rank *rank, int from, const void *data, size_t size)
@@ -161,17 +166,18 @@ static void hear_announcement(twk_rank *rank, int from, const void *data, size_t
 
 static void before_round(twk_rank *rank, const twk_round *round)
 {
-    (void)round;
+    const struct filter *filter = twk_rank_data(rank);
+    memcpy(round->sums, filter->sent, sizeof filter->sent);
     knowledge_before_round(rank);
 }
 
 static void after_round(twk_rank *rank, const twk_round *round)
 {
-    (void)round;
     struct filter *filter = twk_rank_data(rank);
     filter->gvt = (float)twk_rank_inspect(rank)->gvt.time;
-    if (filter->messages > 0)
-        twk_rank_counters(rank)[FILTER_BYTES_PER_MESSAGE] = filter->bytes / filter->messages;
+    if (round->sums[MESSAGES] > 0)
+        twk_rank_counters(rank)[FILTER_BYTES_PER_MESSAGE] =
+            round->sums[BYTES] / round->sums[MESSAGES];
     knowledge_after_round(rank);
 }
 
@@ -196,7 +202,7 @@ static const twk_option flags[] = {
      .offset = offsetof(twk_filter_options, mode),
      .choices = modes},
     {.name = "filter-assumptions",
-     .help = "the most assumptions that a message carries, at 16 bytes each",
+     .help = "the longest assumption list, at 16 bytes each; strong mode adds one",
      .kind = TWK_OPTION_INTEGER,
      .offset = offsetof(twk_filter_options, assumptions),
      .max = ASSUMPTIONS_MAX},
@@ -208,7 +214,7 @@ static const twk_counter counters[] = {
     [FILTER_EARLY_ROLLBACKS] = {"early_rollbacks", TWK_COMBINE_SUM},
     [FILTER_STRAGGLERS] = {"stragglers", TWK_COMBINE_SUM},
     [FILTER_ANNOUNCEMENTS] = {"announcements", TWK_COMBINE_SUM},
-    [FILTER_BYTES_PER_MESSAGE] = {"bytes_per_message", TWK_COMBINE_MEAN},
+    [FILTER_BYTES_PER_MESSAGE] = {"bytes_per_message", TWK_COMBINE_MAX},
     [FILTER_LONGEST_ROLLBACK_LIST] = {"longest_rollback_list", TWK_COMBINE_MAX},
     {0},
 };

@@ -40,6 +40,7 @@ static bool note_arrival(twk_rank *rank, const twk_message *message)
         if (tuples[i].channel == 1) {
             write_down(rank, lp, " if P1's event ", (double)tuples[i].sequence);
             write_down(rank, lp, " at ", tuples[i].time);
+            break;
         }
     }
     return true;

@@ -78,19 +78,14 @@ START_TEST(strong_filter_sends_no_anti_messages)
 }
 END_TEST
 
-/* A ring has one merge point, but Strong_Filter needs a tuple for every sender. */
-START_TEST(only_merge_points_add_tuples_up_to_the_cap)
+/* A ring has one merge point. Strong_Filter adds the sender's own tuple. */
+START_TEST(only_merge_points_add_tuples)
 {
-    struct trial broadcast = run_filter(TWK_FILTER_BROADCAST, 64, "--end=2000");
-    struct trial strong = run_filter(TWK_FILTER_STRONG, 64, "--end=2000");
-    struct trial capped = run_filter(TWK_FILTER_STRONG, 2, "--end=2000");
-    ck_assert(counter(&broadcast, "filter.bytes_per_message") > 0);
-    ck_assert(counter(&broadcast, "filter.bytes_per_message") <= 16);
-    ck_assert(counter(&strong, "filter.bytes_per_message") > 32);
-    ck_assert(counter(&capped, "filter.bytes_per_message") <= 32);
-    trial_free(&broadcast);
-    trial_free(&strong);
-    trial_free(&capped);
+    const double own = _i == TWK_FILTER_STRONG ? 16 : 0;
+    struct trial trial = run_filter((twk_filter_mode)_i, 64, "--end=2000");
+    ck_assert(counter(&trial, "filter.bytes_per_message") > own);
+    ck_assert(counter(&trial, "filter.bytes_per_message") <= own + 16);
+    trial_free(&trial);
 }
 END_TEST
 
@@ -136,7 +131,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_job_in_an_empty_line_takes_the_length_of_its_path);
     tcase_add_test(cases, filter_halves_the_events_rolled_back_and_finishes_sooner);
     tcase_add_loop_test(cases, strong_filter_sends_no_anti_messages, 0, 3);
-    tcase_add_test(cases, only_merge_points_add_tuples_up_to_the_cap);
+    tcase_add_loop_test(cases, only_merge_points_add_tuples, 0, 3);
     tcase_add_loop_test(cases, the_rollback_list_stays_short_in_a_long_run, 0, 3);
     tcase_add_loop_test(cases, filter_works_with_the_other_methods_in_little_memory, 0, 3);
     tcase_add_loop_test(cases, filter_is_refused_beside_a_policy_that_keeps_messages, 0, 3);
