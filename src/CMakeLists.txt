@@ -1,5 +1,6 @@
 timewarp_find_modules()
-add_library(timewarp_kernel OBJECT ${sources})
+include(report/page/page.cmake)
+add_library(timewarp_kernel OBJECT ${sources} ${page_source})
 target_include_directories(timewarp_kernel PRIVATE .)
 target_link_libraries(timewarp_kernel PRIVATE timewarp_headers MPI::MPI_C)
 

@@ -159,6 +159,7 @@ static void carry_over(struct rank *rank, void *context)
     if (old->memory.peak > rank->memory.peak)
         rank->memory.peak = old->memory.peak;
     rank->pace = old->pace;
+    rank->timesheet = old->timesheet;
     rank->ledger.handed_below = old->ledger.handed_below;
     rank->ledger.written_below = old->ledger.written_below;
     carry_counts_over(rank, old);

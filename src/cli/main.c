@@ -1,12 +1,9 @@
 /* twk_main: reads the flags, runs the model and reports. Only the first process prints. After each
  * step that can fail in one process alone, all agree on the outcome, so they end together. */
-#include "base/draft.h"
 #include "base/numbers.h"
-#include "base/options.h"
 #include "cli/flags.h"
 #include "cli/help.h"
-#include "cli/result_file.h"
-#include "cli/result_json.h"
+#include "cli/outputs.h"
 #include "cli/signals.h"
 #include "cli/summary.h"
 #include "run/result.h"
@@ -37,28 +34,12 @@ static void check_same_course(struct command *command)
         [ACTION_RUN] = "a run", [ACTION_HELP] = "--help", [ACTION_VERSION] = "--version"};
     transport_compare(command->processes, "the command", comparand_of(actions[request->action]),
                       &command->error);
+    transport_compare(command->processes, "--report or --series",
+                      comparand_of(outputs_need_recording(&request->flags) ? "given" : "left out"),
+                      &command->error);
     transport_compare(command->processes, "--virtual",
                       comparand_of(format_whole(request->config.virtual_ranks).text),
                       &command->error);
-}
-
-static void check_json_file(const struct request *request, struct error *error)
-{
-    const char *json = request->flags.json;
-    if (json == NULL || result_file_is_stdout(json))
-        return;
-    for (size_t i = 0; i < request->group_count; i++) {
-        const struct flag_group *group = &request->groups[i];
-        for (const twk_option *option = group->options; option->name != NULL; option++) {
-            if (i == GROUP_COMMAND || option->kind != TWK_OPTION_PATH)
-                continue;
-            const char *path = *option_text(option, group->values);
-            if (path != NULL && paths_collide(json, path))
-                error_set(error, TWK_INVALID, "--json and --%s both name '%s': name another file",
-                          option->name, json);
-        }
-    }
-    result_file_check("json", json, error);
 }
 
 static twk_status agree_on_request(struct command *command)
@@ -67,7 +48,7 @@ static twk_status agree_on_request(struct command *command)
         return command->error.status;
     check_same_course(command);
     if (command->speaks && command->error.status == TWK_OK)
-        check_json_file(&command->request, &command->error);
+        outputs_check(&command->request, &command->error);
     return transport_agree(command->processes, &command->error);
 }
 
@@ -90,10 +71,10 @@ static int report(struct command *command, const twk_result *result)
 {
     const twk_summary *summary = twk_result_summary(result);
     bool failed = summary->ending == TWK_END_FAILED;
-    if (command->speaks && command->request.flags.json != NULL)
-        result_json_write(&command->request,
-                          result != NULL ? result : &(twk_result){.summary = *summary},
-                          &command->error);
+    if (command->speaks)
+        outputs_write(&command->request,
+                      result != NULL ? result : &(twk_result){.summary = *summary},
+                      &command->error);
     if (failed) {
         print_error(command, summary->error);
     } else if (command->speaks) {
@@ -123,6 +104,8 @@ static int run(struct command *command)
         error_set(&command->error, status, "%s", twk_error(simulation));
     } else {
         twk_result *result = NULL;
+        if (status == TWK_OK && outputs_need_recording(&request->flags))
+            status = simulation_record(simulation);
         if (status == TWK_OK)
             simulation_run(simulation);
         twk_finish(simulation, &result);
@@ -147,9 +130,8 @@ static int inform(struct command *command)
 
 static int carry_out(struct command *command)
 {
-    const char *json = command->request.flags.json;
     command->speaks = command->processes->process == 0;
-    command->console = json != NULL && result_file_is_stdout(json) ? stderr : stdout;
+    command->console = outputs_take_stdout(&command->request.flags) ? stderr : stdout;
     twk_status status = agree_on_request(command);
     if (status != TWK_OK)
         return status == TWK_INVALID ? EXIT_USAGE : EXIT_FAILED;

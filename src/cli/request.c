@@ -18,6 +18,8 @@ static const twk_option command_options[] = {
      FIELD(policy)},
     {"json", "write the result as JSON; - puts it alone on standard output", TWK_OPTION_PATH,
      FIELD(json)},
+    {"report", "write an HTML page that shows how the run went", TWK_OPTION_PATH, FIELD(report)},
+    {"series", "write the report's time series as CSV", TWK_OPTION_PATH, FIELD(series)},
     {"progress", "show progress on standard error; on redraws one line, even under mpiexec",
      TWK_OPTION_CHOICE, FIELD(progress), .choices = progress_modes},
     {0},

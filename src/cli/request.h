@@ -13,7 +13,7 @@ enum action { ACTION_RUN, ACTION_HELP, ACTION_VERSION };
 /* The flags that set no field of a twk_config. */
 struct command_flags {
     const char *policy;
-    const char *json;
+    const char *json, *report, *series;
     enum progress_mode progress;
 };
 

@@ -1,13 +1,10 @@
 #include "cli/result_json.h"
 
 #include "base/options.h"
-#include "cli/json.h"
-#include "cli/result_file.h"
 #include "run/result.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { FORMAT_VERSION = 1, VALUE_CAPACITY = 4096 };
@@ -154,37 +151,14 @@ static void write_configuration(struct json *json, const struct request *request
     json_close_object(json);
 }
 
-static void write_document(FILE *stream, const struct request *request, const twk_result *result)
+void result_json_write(struct json *json, const struct request *request, const twk_result *result)
 {
-    struct json json = {.stream = stream};
-    json_open_object(&json, NULL);
-    json_put_signed(&json, "format_version", FORMAT_VERSION);
-    json_put_string(&json, "library_version", TWK_VERSION);
-    json_put_string(&json, "model", request->model->name);
-    write_summary(&json, &result->summary);
-    json_put_unsigned(&json, "memory_limit", result->memory_limit);
-    write_policies(&json, result);
-    write_results(&json, result);
-    write_configuration(&json, request);
-    json_close_object(&json);
-}
-
-twk_status result_json_write(const struct request *request, const twk_result *result,
-                             struct error *error)
-{
-    char *text = NULL;
-    size_t size = 0;
-    FILE *stream = open_memstream(&text, &size);
-    bool complete = stream != NULL;
-    if (complete) {
-        write_document(stream, request, result);
-        complete = !ferror(stream);
-        complete = fclose(stream) == 0 && complete;
-    }
-    if (complete)
-        result_file_write("json", request->flags.json, text, size, error);
-    else
-        error_set(error, TWK_OUT_OF_MEMORY, "--json: there is no memory to write the result");
-    free(text);
-    return error->status;
+    json_put_signed(json, "format_version", FORMAT_VERSION);
+    json_put_string(json, "library_version", TWK_VERSION);
+    json_put_string(json, "model", request->model->name);
+    write_summary(json, &result->summary);
+    json_put_unsigned(json, "memory_limit", result->memory_limit);
+    write_policies(json, result);
+    write_results(json, result);
+    write_configuration(json, request);
 }

@@ -6,10 +6,10 @@
 #ifndef TIMEWARP_CLI_RESULT_JSON_H
 #define TIMEWARP_CLI_RESULT_JSON_H
 
+#include "cli/json.h"
 #include "cli/request.h"
 
-/* Writes the file that --json names. */
-twk_status result_json_write(const struct request *request, const twk_result *result,
-                             struct error *error);
+/* Writes the fields into an open object. */
+void result_json_write(struct json *json, const struct request *request, const twk_result *result);
 
 #endif

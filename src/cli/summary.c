@@ -1,6 +1,7 @@
 #include "cli/summary.h"
 
 #include "cli/figures.h"
+#include "report/advice.h"
 #include "run/result.h"
 
 #include <inttypes.h>
@@ -74,6 +75,22 @@ static void print_policy(FILE *stream, const struct policy_report *policy)
     fputc('\n', stream);
 }
 
+static void print_advice(FILE *stream, const struct advice *advice)
+{
+    if (advice->verdict != NULL) {
+        print_label(stream, "advice");
+        fprintf(stream, "%s\n", advice->verdict);
+    }
+    for (size_t i = 0; i < advice->count; i++) {
+        const struct finding *finding = &advice->findings[i];
+        print_label(stream, "advice");
+        fprintf(stream, "%s, %.0f%% of the time. %s\n", finding->cause, 100 * finding->share,
+                finding->evidence);
+        print_label(stream, "");
+        fprintf(stream, "%s\n", finding->remedy);
+    }
+}
+
 static void print_statistic(FILE *stream, const twk_statistic *statistic)
 {
     if (statistic->kind == TWK_STATISTIC_COUNTER) {
@@ -118,6 +135,10 @@ void summary_print(FILE *stream, const struct request *request, const twk_result
     /* On one rank nothing rolls back, and the policies have no say. */
     for (size_t i = 0; i < result->policy_count && run->ranks > 1; i++)
         print_policy(stream, &result->policies[i]);
+    if (run->ranks > 1) {
+        const struct advice advice = advice_for(&request->config, result);
+        print_advice(stream, &advice);
+    }
     if (request->config.check) {
         print_label(stream, "check");
         fprintf(stream, "%s%s events were checked: each did the same when run again\n",

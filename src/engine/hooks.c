@@ -9,6 +9,16 @@
          policy != rank->hooks.policies + rank->hooks.count; policy++)                             \
         if (policy->type->hook)
 
+void policy_combine_counters(void *into_values, const void *from_values, const void *policy_type)
+{
+    const twk_policy_type *type = policy_type;
+    double *into = into_values;
+    const double *from = from_values;
+    for (size_t i = 0; i < policy_counter_count(type); i++)
+        into[i] = type->counters[i].across_ranks == TWK_COMBINE_MAX ? fmax(into[i], from[i])
+                                                                    : into[i] + from[i];
+}
+
 size_t policy_counter_count(const twk_policy_type *type)
 {
     size_t count = 0;

@@ -55,6 +55,8 @@ void hooks_round_ended(struct rank *rank, double *values);
 void hooks_settled(struct rank *rank);
 
 size_t policy_counter_count(const twk_policy_type *type);
+/* A combine_fn for the counters of two ranks. A mean stays a sum. */
+void policy_combine_counters(void *into_values, const void *from_values, const void *policy_type);
 
 static inline char *hooks_saved_data(const struct hooks *hooks, uint32_t lp_index)
 {

@@ -1,6 +1,7 @@
 #include "engine/pace.h"
 
 #include "engine/rank.h"
+#include "engine/roll_call.h"
 
 enum { BATCH_MAX = 512, STEPS_PER_TUNING = 8, STEPS_PER_FIRST_TUNINGS = 1, FIRST_EVENTS = 4096 };
 
@@ -41,6 +42,18 @@ static void tune(struct rank *rank)
     pace->batch = (uint64_t)fmax(fmin(balanced + 0.5, longest), 1);
 }
 
+/* Of a last step that ran no event. */
+static enum activity reason_for_pause(const struct rank *rank)
+{
+    if (rank->pressure.rationed)
+        return ACTIVITY_SHORT_OF_MEMORY;
+    if (rank->pace.throttled)
+        return ACTIVITY_THROTTLED;
+    if (network_is_backed_up(&rank->network))
+        return ACTIVITY_BLOCKED;
+    return roll_call_is_open(rank) ? ACTIVITY_EVENTS : ACTIVITY_IDLE;
+}
+
 void pace_begin_step(struct rank *rank)
 {
     struct pace *pace = &rank->pace;
@@ -50,6 +63,9 @@ void pace_begin_step(struct rank *rank)
         pace->busy += clock - pace->clock;
     else if (pace->throttled)
         pace->waited += clock - pace->clock;
+    const enum activity activity = was_busy ? ACTIVITY_EVENTS : reason_for_pause(rank);
+    if (unlikely(timesheet_book_step(&rank->timesheet, clock, activity)))
+        timesheet_attend(rank, activity);
     pace->clock = clock;
     pace->executed = rank->counts.executed;
     pace->throttled = false;

@@ -22,6 +22,7 @@
 #include "gvt/gvt.h"
 #include "model/blueprint.h"
 #include "network/network.h"
+#include "profile/timesheet.h"
 
 #include <setjmp.h>
 
@@ -68,6 +69,7 @@ struct rank {
     struct ledger ledger;
     struct hooks hooks;
     struct pace pace;
+    struct timesheet timesheet;
     struct relief relief;
     struct repair repair;
     uint32_t *versions;      /* with impact times: how often each LP's history has changed */

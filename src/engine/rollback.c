@@ -2,6 +2,7 @@
 
 #include "engine/impact.h"
 #include "engine/rank.h"
+#include "profile/recorder.h"
 #include "state/saving.h"
 
 static bool has_kept(const struct rank *rank, struct event *event)
@@ -153,7 +154,9 @@ static void roll_back(struct rank *rank, struct record *first, twk_cause cause,
 
     if (rank->shape.impacts)
         impact_prepare_rollback(rank, first);
+    const enum activity interrupted = timesheet_turn_to(&rank->timesheet, ACTIVITY_SAVING);
     state_restore(rank, first);
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_ROLLBACKS);
     lp->time = first->time_before;
     lp->ordinal = first->ordinal_before;
     if (rank->hooks.saved_bytes > 0)
@@ -169,6 +172,11 @@ static void roll_back(struct rank *rank, struct record *first, twk_cause cause,
         lp->last->next = NULL;
     rank->counts.rollbacks++;
     hooks_rolled_back(rank, &rollback);
+    if (cause == TWK_CAUSE_VOLUNTARY)
+        rank->timesheet.given_up += rollback.events;
+    timesheet_turn_to(&rank->timesheet, interrupted);
+    if (unlikely(rank->timesheet.recorder))
+        recorder_note_rollback(rank->timesheet.recorder, &rollback);
 }
 
 static void roll_back_event(struct rank *rank, const struct event *event, twk_cause cause)

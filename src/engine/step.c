@@ -94,8 +94,12 @@ static void report_work(struct rank *rank)
 {
     struct transport *transport = rank->transport;
     rank->work.events += rank->counts.executed - rank->pace.executed;
-    if (transport->ops->charge)
+    rank->timesheet.messages += rank->work.messages;
+    if (transport->ops->charge) {
+        if (rank->counts.executed != rank->pace.executed)
+            timesheet_add_priced(&rank->timesheet, &rank->work);
         transport->ops->charge(transport, rank->index, &rank->work);
+    }
     rank->work = (struct work){0};
 }
 
@@ -103,13 +107,16 @@ static void end_step(struct rank *rank)
 {
     struct transport *transport = rank->transport;
     bool progressed = rank->counts.executed != rank->pace.executed || rank->pace.progressed;
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_GVT);
     report_work(rank);
     if (unlikely(rank->reclaim))
         reclaim_after_batch(rank);
     progressed |= gvt_poll(rank);
     if (rank->horizon.resting)
         return;
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_MESSAGES);
     progressed |= network_flush(rank);
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_GVT);
     progressed |= gvt_join(rank, !progressed);
     if (!progressed)
         transport->ops->idle(transport, rank->index, fmin(rank->pace.retry_at, gvt_next_due(rank)));
@@ -125,7 +132,9 @@ static void take_step(struct rank *rank)
         reclaim_drain(rank);
         return;
     }
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_MESSAGES);
     rank->pace.progressed |= network_receive(rank);
+    timesheet_turn_to(&rank->timesheet, ACTIVITY_EVENTS);
     if (likely(!rank_is_ruined(rank)))
         run_batch(rank);
     end_step(rank);

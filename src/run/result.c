@@ -155,5 +155,6 @@ void twk_result_free(twk_result *result)
         free(result->statistics[i]);
     free(result->policies);
     free(result->statistics);
+    free(result->recording);
     free(result);
 }

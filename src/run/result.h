@@ -3,6 +3,7 @@
 #define TIMEWARP_RUN_RESULT_H
 
 #include "base/error.h"
+#include "profile/recording.h"
 #include "results/tally.h"
 
 #include <timewarp/policy.h>
@@ -18,6 +19,8 @@ struct twk_result {
     struct error error;
     twk_time end_time;
     uint64_t memory_limit;
+    struct profile profile;
+    struct recording *recording; /* NULL unless the run was recorded */
 
     struct policy_report *policies;
     size_t policy_count;

@@ -3,6 +3,7 @@
 
 #include "archive/recovery.h"
 #include "engine/roll_call.h"
+#include "profile/recorder.h"
 #include "run/inside.h"
 #include "run/result.h"
 
@@ -92,6 +93,8 @@ static twk_status create(const twk_model *model, const twk_config *config, FILE 
         create_ranks(simulation) == TWK_OK && connect_ranks(simulation) == TWK_OK)
         simulation->created = open_files(simulation, console,
                                          in_steps ? INFINITY : settings->config.end_time) == TWK_OK;
+    for (int i = 0; simulation->created && i < simulation->rank_count; i++)
+        timesheet_start(&simulation->ranks[i]);
     return error->status;
 }
 
@@ -106,7 +109,26 @@ twk_status twk_create(const twk_model *model, const twk_config *config, twk_simu
     return create(model, config, stdout, true, simulation);
 }
 
+twk_status simulation_record(twk_simulation *simulation)
+{
+    simulation->recorders = calloc((size_t)simulation->rank_count, sizeof *simulation->recorders);
+    for (int i = 0; i < simulation->rank_count; i++) {
+        if (simulation->recorders)
+            simulation->recorders[i] = recorder_attach(&simulation->ranks[i]);
+        if (!simulation->ranks[i].timesheet.recorder)
+            error_set(&simulation->error, TWK_OUT_OF_MEMORY, no_memory);
+    }
+    simulation->created = agree(simulation) == TWK_OK;
+    return simulation->error.status;
+}
+
 /* ---- Running ---- */
+
+static void book_pause(twk_simulation *simulation, enum activity activity)
+{
+    for (int i = 0; i < simulation->rank_count; i++)
+        timesheet_book_pause(&simulation->ranks[i].timesheet, activity);
+}
 
 static void show_progress(twk_simulation *simulation, double started)
 {
@@ -130,6 +152,7 @@ static twk_status drive(twk_simulation *simulation)
     struct transport *transport = simulation->transport;
     const bool shows_progress = simulation->settings.config.progress && !simulation->finished;
     const double started = monotonic_seconds();
+    book_pause(simulation, ACTIVITY_SAVING); /* ranks rest for archives and checkpoints */
     for (int index; (index = transport->ops->next_rank(transport)) >= 0;) {
         simulation->stepping = &simulation->ranks[index - transport->first_rank];
         rank_step(simulation->stepping);
@@ -141,6 +164,7 @@ static twk_status drive(twk_simulation *simulation)
             simulation->job.wants_rest = true;
     }
     simulation->stepping = NULL;
+    book_pause(simulation, ACTIVITY_IDLE);
     simulation->wall_seconds += monotonic_seconds() - started;
     if (transport->error.status != TWK_OK)
         error_set(&simulation->error, transport->error.status, "%s", transport->error.message);
@@ -268,6 +292,9 @@ void twk_destroy(twk_simulation *simulation)
         simulation->transport->ops->close(simulation->transport);
     for (int i = 0; i < simulation->rank_count; i++)
         rank_destroy(&simulation->ranks[i]);
+    for (int i = 0; simulation->recorders && i < simulation->rank_count; i++)
+        free(simulation->recorders[i]);
+    free(simulation->recorders);
     free(simulation->ranks);
     blueprint_destroy(&simulation->blueprint);
     settings_destroy(&simulation->settings);

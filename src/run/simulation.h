@@ -8,6 +8,8 @@
 /* As twk_create. Without an output file, the model's text goes to `console`. */
 twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
                              twk_simulation **created);
+/* Collective, before the first advance: makes the result hold a recording. */
+twk_status simulation_record(twk_simulation *simulation);
 /* Advances to the config's end time. */
 twk_status simulation_run(twk_simulation *simulation);
 

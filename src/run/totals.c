@@ -87,16 +87,6 @@ static void *alloc_everywhere(twk_simulation *simulation, size_t size, struct er
     return NULL;
 }
 
-static void combine_counters(void *into_values, const void *from_values, const void *policy_type)
-{
-    const twk_policy_type *type = policy_type;
-    double *into = into_values;
-    const double *from = from_values;
-    for (size_t i = 0; i < policy_counter_count(type); i++)
-        into[i] = type->counters[i].across_ranks == TWK_COMBINE_MAX ? fmax(into[i], from[i])
-                                                                    : into[i] + from[i];
-}
-
 static bool report_policy(twk_simulation *simulation, size_t index, twk_result *result,
                           struct error *error)
 {
@@ -110,11 +100,12 @@ static bool report_policy(twk_simulation *simulation, size_t index, twk_result *
         if (policy->type->counters[i].across_ranks == TWK_COMBINE_MAX)
             values[i] = -INFINITY;
     for (int i = 0; i < simulation->rank_count && transport->ranks > 1; i++)
-        combine_counters(values, simulation->ranks[i].hooks.policies[index].counters, policy->type);
+        policy_combine_counters(values, simulation->ranks[i].hooks.policies[index].counters,
+                                policy->type);
     if (count > 0)
         transport->ops->reduce(
             transport, values,
-            &(struct reduction){count * sizeof *values, combine_counters, policy->type});
+            &(struct reduction){count * sizeof *values, policy_combine_counters, policy->type});
     for (size_t i = 0; i < count; i++)
         if (policy->type->counters[i].across_ranks == TWK_COMBINE_MEAN)
             values[i] /= transport->ranks;
@@ -146,6 +137,22 @@ static bool report_statistics(twk_simulation *simulation, twk_result *result, st
     return added;
 }
 
+static void report_profile(twk_simulation *simulation, twk_result *result, struct error *error)
+{
+    const struct profile profile = profile_gather(simulation->ranks, simulation->rank_count);
+    const struct recorder *recorder = simulation->ranks->timesheet.recorder;
+    struct recording *recording =
+        recorder ? alloc_everywhere(simulation, recording_size(recorder), error) : NULL;
+    if (recording)
+        recording_gather(recording, &profile, simulation->ranks, simulation->rank_count);
+    if (result) {
+        result->profile = profile;
+        result->recording = recording;
+    } else {
+        free(recording);
+    }
+}
+
 /* Every process makes the same collective calls, even if it has no result to fill in. */
 static twk_status fill_in(twk_simulation *simulation, twk_result *result)
 {
@@ -154,6 +161,7 @@ static twk_status fill_in(twk_simulation *simulation, twk_result *result)
     bool whole = result;
     if (result)
         summarize(simulation, &totals, result);
+    report_profile(simulation, result, &error);
     for (size_t i = 0; i < simulation->settings.config.policy_count; i++)
         whole &= report_policy(simulation, i, result, &error);
     if (simulation->error.status == TWK_OK)

@@ -53,6 +53,7 @@ void state_copy(struct rank *rank, const struct lp *lp, void *to, const void *fr
 static void take_snapshot(struct rank *rank, struct record *record, size_t heap_bytes)
 {
     const struct lp *lp = record->lp;
+    const enum activity interrupted = timesheet_turn_to(&rank->timesheet, ACTIVITY_SAVING);
     struct snapshot *snapshot = memory_alloc(&rank->memory, snapshot_size(lp, heap_bytes));
     snapshot->heap_bytes = heap_bytes;
     state_copy(rank, lp, snapshot->bytes, lp->state);
@@ -62,6 +63,7 @@ static void take_snapshot(struct rank *rank, struct record *record, size_t heap_
     record->flags |= RECORD_SNAPSHOT;
     rank->work.copies++;
     rank->work.copied_bytes += lp->kind->state_bytes + heap_bytes;
+    timesheet_turn_to(&rank->timesheet, interrupted);
 }
 
 size_t state_interval_max(size_t bytes)

@@ -64,6 +64,8 @@ struct transport_ops {
     double (*clock)(struct transport *self, int rank);
     /* Moves a virtual clock on; NULL where time passes by itself. */
     void (*charge)(struct transport *self, int rank, const struct work *work);
+    /* The seconds that `charge` takes for that work on average; NULL where `charge` is. */
+    double (*price)(struct transport *self, int rank, const struct work *work);
     /* The rank has nothing to do until a packet arrives, its round ends, a full window opens or
      * the clock reaches `until`. A virtual rank sleeps; a real one may yield its core. */
     void (*idle)(struct transport *self, int rank, double until);

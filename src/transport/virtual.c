@@ -185,6 +185,11 @@ static void virtual_charge(struct transport *self, int rank, const struct work *
         reschedule(cluster, worker);
 }
 
+static double virtual_price(struct transport *self, int rank, const struct work *work)
+{
+    return timing_price(&((struct cluster *)self)->timing, rank, work);
+}
+
 static void virtual_idle(struct transport *self, int rank, double until)
 {
     struct cluster *cluster = (struct cluster *)self;
@@ -257,6 +262,7 @@ static const struct transport_ops virtual_ops = {
     .poll_round = virtual_poll_round,
     .clock = virtual_clock,
     .charge = virtual_charge,
+    .price = virtual_price,
     .idle = virtual_idle,
     .next_rank = virtual_next_rank,
     .park = virtual_park,

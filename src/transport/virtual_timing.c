@@ -81,15 +81,23 @@ double timing_of_step(const struct timing *timing, int rank)
     return slowdown_of(timing, rank) * timing->step;
 }
 
+static double in_events(const struct work *work)
+{
+    return (double)work->events + COPY_COST * (double)work->copies +
+           COPIED_BYTE_COST * (double)work->copied_bytes + MESSAGE_COST * (double)work->messages +
+           CANCELLATION_COST * (double)work->cancellations;
+}
+
+double timing_price(const struct timing *timing, int rank, const struct work *work)
+{
+    return slowdown_of(timing, rank) * (in_events(work) * timing->event + work->seconds);
+}
+
 double timing_of_work(const struct timing *timing, int rank, uint64_t serial,
                       const struct work *work)
 {
-    const double events = (double)work->events + COPY_COST * (double)work->copies +
-                          COPIED_BYTE_COST * (double)work->copied_bytes +
-                          MESSAGE_COST * (double)work->messages +
-                          CANCELLATION_COST * (double)work->cancellations;
-    const double seconds =
-        jittered(events * timing->event, WORK_JITTER, draw(timing, PURPOSE_WORK, rank, serial));
+    const double seconds = jittered(in_events(work) * timing->event, WORK_JITTER,
+                                    draw(timing, PURPOSE_WORK, rank, serial));
     return slowdown_of(timing, rank) * (seconds + work->seconds);
 }
 

@@ -22,6 +22,8 @@ twk_status timing_init(struct timing *timing, const twk_config *config, struct e
 double timing_of_step(const struct timing *timing, int rank);
 double timing_of_work(const struct timing *timing, int rank, uint64_t serial,
                       const struct work *work);
+/* The mean of timing_of_work. */
+double timing_price(const struct timing *timing, int rank, const struct work *work);
 double timing_of_packet(const struct timing *timing, int from, uint64_t serial, enum lane lane,
                         size_t size);
 /* From the last join of a round until this rank knows its result. */

@@ -1,0 +1,147 @@
+#include "cli/outputs.h"
+
+#include "base/draft.h"
+#include "base/options.h"
+#include "cli/result_file.h"
+#include "cli/result_json.h"
+#include "report/page.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Returns false if memory ran out. */
+typedef bool writer_fn(FILE *stream, const struct request *request, const twk_result *result);
+
+/* What the writer writes, from malloc. NULL if memory ran out. */
+static char *render(writer_fn *write, const struct request *request, const twk_result *result,
+                    size_t *size)
+{
+    char *text = NULL;
+    FILE *stream = open_memstream(&text, size);
+    if (stream == NULL)
+        return NULL;
+    bool complete = write(stream, request, result) && !ferror(stream);
+    if (fclose(stream) == 0 && complete)
+        return text;
+    free(text);
+    return NULL;
+}
+
+static bool write_json(FILE *stream, const struct request *request, const twk_result *result)
+{
+    struct json json = {.stream = stream};
+    json_open_object(&json, NULL);
+    result_json_write(&json, request, result);
+    json_close_object(&json);
+    return true;
+}
+
+static bool write_page_data(FILE *stream, const struct request *request, const twk_result *result)
+{
+    struct series *series = series_of(result);
+    if (series == NULL)
+        return false;
+    const struct advice advice = advice_for(&request->config, result);
+    struct json json = {.stream = stream};
+    json_open_object(&json, NULL);
+    result_json_write(&json, request, result);
+    page_write_data(&json, result, &advice, series);
+    json_close_object(&json);
+    free(series);
+    return true;
+}
+
+static bool write_page(FILE *stream, const struct request *request, const twk_result *result)
+{
+    size_t size = 0;
+    char *data = render(write_page_data, request, result, &size);
+    if (data == NULL)
+        return false;
+    page_write(stream, data);
+    free(data);
+    return true;
+}
+
+static bool write_series(FILE *stream, const struct request *request, const twk_result *result)
+{
+    (void)request;
+    struct series *series = series_of(result);
+    if (series == NULL)
+        return false;
+    series_write_csv(stream, series);
+    free(series);
+    return true;
+}
+
+static const struct output {
+    const char *flag;
+    size_t offset;
+    writer_fn *write;
+} outputs[] = {
+    {"json", offsetof(struct command_flags, json), write_json},
+    {"report", offsetof(struct command_flags, report), write_page},
+    {"series", offsetof(struct command_flags, series), write_series},
+    {0},
+};
+
+static const char *path_of(const struct output *output, const struct command_flags *flags)
+{
+    return *(const char *const *)((const char *)flags + output->offset);
+}
+
+bool outputs_take_stdout(const struct command_flags *flags)
+{
+    for (const struct output *output = outputs; output->flag != NULL; output++)
+        if (path_of(output, flags) != NULL && result_file_is_stdout(path_of(output, flags)))
+            return true;
+    return false;
+}
+
+bool outputs_need_recording(const struct command_flags *flags)
+{
+    return flags->report != NULL || flags->series != NULL;
+}
+
+static void check_apart(const char *flag, const char *path, const struct flag_group *group,
+                        bool are_outputs, struct error *error)
+{
+    for (const twk_option *option = group->options; option->name != NULL; option++) {
+        if (option->kind != TWK_OPTION_PATH || strcmp(option->name, flag) == 0)
+            continue;
+        const char *other = *option_text(option, group->values);
+        if (other != NULL &&
+            (result_file_is_stdout(path) ? are_outputs && result_file_is_stdout(other)
+                                         : paths_collide(path, other)))
+            error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
+                      option->name, path);
+    }
+}
+
+void outputs_check(const struct request *request, struct error *error)
+{
+    for (const struct output *output = outputs; output->flag != NULL; output++) {
+        const char *path = path_of(output, &request->flags);
+        if (path == NULL)
+            continue;
+        for (size_t i = 0; i < request->group_count; i++)
+            check_apart(output->flag, path, &request->groups[i], i == GROUP_COMMAND, error);
+        result_file_check(output->flag, path, error);
+    }
+}
+
+void outputs_write(const struct request *request, const twk_result *result, struct error *error)
+{
+    for (const struct output *output = outputs; output->flag != NULL; output++) {
+        const char *path = path_of(output, &request->flags);
+        if (path == NULL)
+            continue;
+        size_t size = 0;
+        char *text = render(output->write, request, result, &size);
+        if (text != NULL)
+            result_file_write(output->flag, path, text, size, error);
+        else
+            error_set(error, TWK_OUT_OF_MEMORY, "--%s: there is no memory to write the result",
+                      output->flag);
+        free(text);
+    }
+}

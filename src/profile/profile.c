@@ -1,0 +1,90 @@
+#include "profile/profile.h"
+
+#include "engine/rank.h"
+
+#include <unistd.h>
+
+static bool is_heavier(const struct rank_profile *a, const struct rank_profile *b)
+{
+    const double difference = a->seconds[ACTIVITY_EVENTS] - b->seconds[ACTIVITY_EVENTS];
+    return difference != 0 ? difference > 0 : a->rank < b->rank;
+}
+
+static void feature(struct profile *profile, const struct rank_profile *rank)
+{
+    struct rank_profile all[FEATURED_RANKS_MAX + 1];
+    size_t at = profile->featured_count;
+    memcpy(all, profile->featured, at * sizeof *all);
+    for (; at > 0 && is_heavier(rank, &all[at - 1]); at--)
+        all[at] = all[at - 1];
+    all[at] = *rank;
+
+    if (profile->featured_count < FEATURED_RANKS_MAX)
+        profile->featured_count++;
+    else
+        memmove(&all[FEATURED_RANKS_MAX / 2], &all[FEATURED_RANKS_MAX / 2 + 1],
+                FEATURED_RANKS_MAX / 2 * sizeof *all);
+    memcpy(profile->featured, all, profile->featured_count * sizeof *all);
+}
+
+static void combine_profiles(void *into_profile, const void *from_profile, const void *unused)
+{
+    (void)unused;
+    struct profile *into = into_profile;
+    const struct profile *from = from_profile;
+    into->elapsed = fmax(into->elapsed, from->elapsed);
+    for (int i = 0; i < ACTIVITY_COUNT; i++)
+        into->seconds[i] += from->seconds[i];
+    for (int i = 0; i < SAMPLED_COUNTS; i++)
+        into->counts[i] += from->counts[i];
+    into->resting += from->resting;
+    into->crowded |= from->crowded;
+    into->remote_events += from->remote_events;
+    into->given_up += from->given_up;
+    into->empty_ranks += from->empty_ranks;
+    for (size_t i = 0; i < from->featured_count; i++)
+        feature(into, &from->featured[i]);
+}
+
+static struct profile profile_of(const struct rank *rank)
+{
+    struct profile profile = {
+        .elapsed = timesheet_elapsed(&rank->timesheet),
+        .remote_events = rank->timesheet.messages,
+        .resting = rank->timesheet.booked[ACTIVITY_SAVING],
+        .given_up = rank->timesheet.given_up,
+        .empty_ranks = rank->lps.count == 0,
+        .featured_count = 1,
+        .featured = {
+            {.rank = rank->index, .lps = rank->lps.count, .peak_bytes = rank->memory.peak}}};
+    timesheet_count(rank, profile.counts);
+    timesheet_read(rank, profile.seconds);
+    memcpy(profile.featured->counts, profile.counts, sizeof profile.counts);
+    memcpy(profile.featured->seconds, profile.seconds, sizeof profile.seconds);
+    return profile;
+}
+
+static void note_savings(struct profile *profile, const struct layout *layout)
+{
+    for (twk_type_id id = 0; id < layout_type_count(layout); id++) {
+        const twk_lp_type *type = layout_type(layout, id);
+        profile->savings |= 1U << type->saving;
+        profile->could_reverse |= type->undo && type->saving != TWK_SAVING_REVERSE;
+    }
+}
+
+struct profile profile_gather(const struct rank *ranks, int count)
+{
+    struct transport *transport = ranks->transport;
+    struct profile profile = {.crowded = transport->processes > 1 &&
+                                         transport->host_ranks > sysconf(_SC_NPROCESSORS_ONLN)};
+    for (int i = 0; i < count; i++) {
+        const struct profile own = profile_of(&ranks[i]);
+        combine_profiles(&profile, &own, NULL);
+    }
+    transport->ops->reduce(transport, &profile,
+                           &(struct reduction){sizeof profile, combine_profiles, NULL});
+    profile.remote_events /= 2; /* each was counted at both ends */
+    note_savings(&profile, ranks->job->blueprint->layout);
+    return profile;
+}

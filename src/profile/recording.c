@@ -1,0 +1,151 @@
+#include "profile/recording.h"
+
+#include "engine/rank.h"
+
+size_t recording_size(const struct recorder *recorder)
+{
+    return sizeof(struct recording) + SAMPLES_MAX * recorder->counter_count * sizeof(double);
+}
+
+/* ---- Combining ---- */
+
+static void widen(struct band *into, const struct band *from)
+{
+    into->sum += from->sum;
+    if (from->min < into->min || (from->min == into->min && from->min_rank < into->min_rank)) {
+        into->min = from->min;
+        into->min_rank = from->min_rank;
+    }
+    if (from->max > into->max || (from->max == into->max && from->max_rank < into->max_rank)) {
+        into->max = from->max;
+        into->max_rank = from->max_rank;
+    }
+}
+
+static void add_all(double *into, const double *from, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        into[i] += from[i];
+}
+
+static void combine_moments(struct moment *into, const struct moment *from)
+{
+    add_all(into->counts, from->counts, SAMPLED_COUNTS);
+    add_all(into->seconds, from->seconds, ACTIVITY_COUNT);
+    add_all(into->leads, from->leads, FEATURED_RANKS_MAX);
+    into->gvt = fmax(into->gvt, from->gvt);
+    widen(&into->lead, &from->lead);
+    widen(&into->memory, &from->memory);
+}
+
+/* A counter that is a mean across ranks stays a sum here. */
+static void combine_counters(struct recording *into, const double *from,
+                             const struct recorder *shape)
+{
+    double *to = into->counters;
+    for (size_t moment = 0; moment < into->count; moment++) {
+        for (size_t i = 0; i < shape->policy_count; i++) {
+            const twk_policy_type *type = shape->policies[i].type;
+            policy_combine_counters(to, from, type);
+            to += policy_counter_count(type);
+            from += policy_counter_count(type);
+        }
+    }
+}
+
+static void add_lengths(struct recording *into, const uint64_t from[][LENGTH_BINS])
+{
+    for (int cause = 0; cause < ROLLBACK_CAUSES; cause++)
+        for (int bin = 0; bin < LENGTH_BINS; bin++)
+            into->lengths[cause][bin] += from[cause][bin];
+}
+
+static void combine_recordings(void *into_recording, const void *from_recording, const void *shape)
+{
+    struct recording *into = into_recording;
+    const struct recording *from = from_recording;
+    add_lengths(into, from->lengths);
+    ranking_merge(&into->causing.ranks, &from->causing.ranks);
+    ranking_merge(&into->causing.lps, &from->causing.lps);
+    ranking_merge(&into->suffering.ranks, &from->suffering.ranks);
+    ranking_merge(&into->suffering.lps, &from->suffering.lps);
+    for (size_t i = 0; i < into->count; i++)
+        combine_moments(&into->moments[i], &from->moments[i]);
+    combine_counters(into, from->counters, shape);
+}
+
+/* ---- One rank's part ---- */
+
+static struct moment moment_of(const struct reading *sample, int rank,
+                               const struct profile *profile)
+{
+    struct moment moment = {.gvt = sample->gvt,
+                            .lead = {sample->lead, sample->lead, sample->lead, rank, rank},
+                            .memory = {sample->memory, sample->memory, sample->memory, rank, rank}};
+    memcpy(moment.counts, sample->counts, sizeof moment.counts);
+    memcpy(moment.seconds, sample->seconds, sizeof moment.seconds);
+    for (size_t i = 0; i < profile->featured_count; i++)
+        if (profile->featured[i].rank == rank)
+            moment.leads[i] = sample->lead;
+    return moment;
+}
+
+static void add_rank(struct recording *recording, const struct rank *rank,
+                     const struct profile *profile)
+{
+    const struct recorder *recorder = rank->timesheet.recorder;
+    add_lengths(recording, recorder->lengths);
+    ranking_add_sketch(&recording->causing.ranks, &recorder->causing_ranks);
+    ranking_add_sketch(&recording->causing.lps, &recorder->causing_lps);
+    ranking_add(&recording->suffering.ranks, (uint64_t)rank->index,
+                (uint64_t)recorder->samples[recorder->count - 1].counts[COUNT_ROLLED_BACK]);
+    ranking_add_sketch(&recording->suffering.lps, &recorder->suffering_lps);
+    for (size_t i = 0; i < recording->count; i++) {
+        const struct moment moment = moment_of(&recorder->samples[i], rank->index, profile);
+        combine_moments(&recording->moments[i], &moment);
+    }
+    if (rank->index == rank->transport->first_rank)
+        memcpy(recording->counters, recorder->counters,
+               recording_size(recorder) - sizeof *recording);
+    else
+        combine_counters(recording, recorder->counters, recorder);
+}
+
+/* ---- The whole ---- */
+
+static void lay_out(struct recording *recording, const struct recorder *recorder, double end)
+{
+    const struct band empty = {.min = INFINITY, .max = -INFINITY};
+    recording->count = recorder->count;
+    recording->counter_count = recorder->counter_count;
+    for (size_t i = 0; i < recording->count; i++) {
+        const double elapsed = i + 1 < recording->count ? (double)(i + 1) * recorder->period : end;
+        recording->moments[i] = (struct moment){.elapsed = elapsed, .lead = empty, .memory = empty};
+    }
+}
+
+static void label_lps(struct blame *blame, const struct layout *layout)
+{
+    for (int i = 0; i < RANKING_PLACES && blame->lps.places[i].weight > 0; i++) {
+        const uint32_t lp = (uint32_t)blame->lps.places[i].key;
+        blame->labels[i].rank = layout_rank_of(layout, lp);
+        snprintf(blame->labels[i].type, TYPE_NAME_CAPACITY, "%s",
+                 layout_type(layout, layout_type_of(layout, lp))->name);
+    }
+}
+
+void recording_gather(struct recording *recording, const struct profile *profile,
+                      const struct rank *ranks, int count)
+{
+    const struct recorder *first = ranks->timesheet.recorder;
+    for (int i = 0; i < count; i++)
+        recorder_close(ranks[i].timesheet.recorder, &ranks[i], profile->elapsed);
+    lay_out(recording, first, profile->elapsed);
+    for (int i = 0; i < count; i++)
+        add_rank(recording, &ranks[i], profile);
+    ranks->transport->ops->reduce(
+        ranks->transport, recording,
+        &(struct reduction){recording_size(first), combine_recordings, first});
+    label_lps(&recording->causing, first->layout);
+    label_lps(&recording->suffering, first->layout);
+}

@@ -1,0 +1,51 @@
+/* The ranks' recorders, put together. It is one block of plain bytes, and its size depends neither
+ * on the length of the run nor on the number of ranks. */
+#ifndef TIMEWARP_PROFILE_RECORDING_H
+#define TIMEWARP_PROFILE_RECORDING_H
+
+#include "profile/profile.h"
+#include "profile/recorder.h"
+
+enum { TYPE_NAME_CAPACITY = 64 };
+
+/* A quantity across the ranks. */
+struct band {
+    double min, max, sum;
+    int32_t min_rank, max_rank;
+};
+
+struct moment {
+    double elapsed;
+    double counts[SAMPLED_COUNTS], seconds[ACTIVITY_COUNT]; /* of all ranks, since the run began */
+    twk_time gvt;
+    struct band lead, memory;
+    twk_time leads[FEATURED_RANKS_MAX]; /* of the profile's featured ranks */
+};
+
+struct lp_label {
+    int64_t rank;
+    char type[TYPE_NAME_CAPACITY]; /* cut if it is longer */
+};
+
+/* Who has a part in the rollbacks, by the events undone. */
+struct blame {
+    struct ranking ranks, lps;
+    struct lp_label labels[RANKING_PLACES]; /* of `lps` */
+};
+
+struct recording {
+    uint64_t lengths[ROLLBACK_CAUSES][LENGTH_BINS];
+    struct blame causing, suffering;
+
+    size_t count;
+    struct moment moments[SAMPLES_MAX];
+    size_t counter_count;
+    double counters[]; /* for each moment, those of all policies in turn */
+};
+
+size_t recording_size(const struct recorder *recorder);
+/* Collective: closes the recorders of this process's ranks, and fills in a block of zeros. */
+void recording_gather(struct recording *recording, const struct profile *profile,
+                      const struct rank *ranks, int count);
+
+#endif

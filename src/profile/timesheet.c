@@ -1,0 +1,147 @@
+#include "profile/timesheet.h"
+
+#include "engine/rank.h"
+#include "profile/recorder.h"
+
+/* The gaps are random, since the steps have rhythms of their own, such as that of GVT rounds. */
+enum { UNTIMED_STEPS_MAX = 64 };
+
+static double read_clock(const struct timesheet *sheet)
+{
+    return sheet->transport->ops->clock(sheet->transport, sheet->rank);
+}
+
+void timesheet_start(struct rank *rank)
+{
+    struct timesheet *sheet = &rank->timesheet;
+    *sheet = (struct timesheet){
+        .record_at = INFINITY, .steps_to = 1, .transport = rank->transport, .rank = rank->index};
+    sheet->clock = sheet->started_at = read_clock(sheet);
+    timesheet_count(rank, sheet->counted_before);
+}
+
+void timesheet_book_pause(struct timesheet *sheet, enum activity activity)
+{
+    const double now = read_clock(sheet);
+    sheet->booked[activity] += now - sheet->clock;
+    sheet->clock = now;
+    sheet->stopwatch.running = false;
+    sheet->steps_to = 1;
+}
+
+/* ---- A real rank's stopwatch ---- */
+
+enum activity timesheet_lap(struct timesheet *sheet, enum activity next)
+{
+    struct stopwatch *watch = &sheet->stopwatch;
+    const enum activity last = watch->activity;
+    const double now = read_clock(sheet);
+    watch->step[last] += now - watch->since;
+    watch->since = now;
+    watch->activity = next;
+    return last;
+}
+
+static void start_stopwatch(struct timesheet *sheet)
+{
+    struct stopwatch *watch = &sheet->stopwatch;
+    memset(watch->step, 0, sizeof watch->step);
+    watch->running = true;
+    watch->activity = ACTIVITY_GVT;
+    watch->since = sheet->clock;
+    watch->starts++;
+    sheet->steps_to = 1;
+}
+
+static void stop_stopwatch(struct timesheet *sheet, bool worked)
+{
+    struct stopwatch *watch = &sheet->stopwatch;
+    watch->running = false;
+    watch->step[watch->activity] += sheet->clock - watch->since;
+    for (int i = 0; worked && i < WORK_ACTIVITIES; i++)
+        watch->total[i] += watch->step[i];
+    sheet->steps_to = 1 + (unsigned)(hash_mix(watch->starts) % UNTIMED_STEPS_MAX);
+}
+
+void timesheet_attend(struct rank *rank, enum activity last_step)
+{
+    struct timesheet *sheet = &rank->timesheet;
+    if (sheet->stopwatch.running)
+        stop_stopwatch(sheet, last_step == ACTIVITY_EVENTS);
+    else if (sheet->steps_to == 0 && !sheet->transport->ops->price)
+        start_stopwatch(sheet);
+    if (sheet->clock >= sheet->record_at)
+        sheet->record_at = sheet->started_at + recorder_catch_up(sheet->recorder, rank);
+}
+
+/* ---- The virtual cluster's prices ---- */
+
+void timesheet_add_priced(struct timesheet *sheet, const struct work *work)
+{
+    sheet->priced.events += work->events;
+    sheet->priced.copies += work->copies;
+    sheet->priced.copied_bytes += work->copied_bytes;
+    sheet->priced.messages += work->messages;
+    sheet->priced.cancellations += work->cancellations;
+    sheet->priced.seconds += work->seconds;
+}
+
+static double price(const struct timesheet *sheet, struct work work)
+{
+    return sheet->transport->ops->price(sheet->transport, sheet->rank, &work);
+}
+
+static void price_work(const struct timesheet *sheet, uint64_t executed,
+                       double costs[WORK_ACTIVITIES])
+{
+    const struct work *all = &sheet->priced;
+    const double handlers =
+        price(sheet, (struct work){.events = all->events, .seconds = all->seconds});
+    const double first_runs = all->events > executed ? (double)executed / (double)all->events : 1;
+    costs[ACTIVITY_EVENTS] = handlers * first_runs;
+    costs[ACTIVITY_SAVING] =
+        handlers * (1 - first_runs) +
+        price(sheet, (struct work){.copies = all->copies, .copied_bytes = all->copied_bytes});
+    costs[ACTIVITY_ROLLBACKS] = price(sheet, (struct work){.cancellations = all->cancellations});
+    costs[ACTIVITY_MESSAGES] = price(sheet, (struct work){.messages = all->messages});
+    costs[ACTIVITY_GVT] = fmax(sheet->booked[ACTIVITY_EVENTS] - price(sheet, *all), 0);
+}
+
+/* ---- Reading ---- */
+
+void timesheet_count(const struct rank *rank, uint64_t counts[SAMPLED_COUNTS])
+{
+    const uint64_t all[] = {[COUNT_EXECUTED] = rank->counts.executed,
+                            [COUNT_ROLLED_BACK] = rank->counts.rolled_back,
+                            [COUNT_COMMITTED] = rank->counts.committed,
+                            [COUNT_ROLLBACKS] = rank->counts.rollbacks,
+                            [COUNT_ANTI_MESSAGES] = rank->counts.anti_messages};
+    for (int i = 0; i < SAMPLED_COUNTS; i++)
+        counts[i] = all[i] - rank->timesheet.counted_before[i];
+}
+
+void timesheet_read(const struct rank *rank, double seconds[ACTIVITY_COUNT])
+{
+    const struct timesheet *sheet = &rank->timesheet;
+    uint64_t counts[SAMPLED_COUNTS];
+    timesheet_count(rank, counts);
+    double weights[WORK_ACTIVITIES];
+    memcpy(weights, sheet->stopwatch.total, sizeof weights);
+    if (sheet->transport->ops->price)
+        price_work(sheet, counts[COUNT_EXECUTED], weights);
+    double all = 0;
+    for (int i = 0; i < WORK_ACTIVITIES; i++)
+        all += weights[i];
+
+    memcpy(seconds, sheet->booked, sizeof sheet->booked);
+    if (all > 0) {
+        seconds[ACTIVITY_EVENTS] = 0;
+        for (int i = 0; i < WORK_ACTIVITIES; i++)
+            seconds[i] += sheet->booked[ACTIVITY_EVENTS] * weights[i] / all;
+    }
+    if (counts[COUNT_EXECUTED] > 0) {
+        const double undone = (double)counts[COUNT_ROLLED_BACK] / (double)counts[COUNT_EXECUTED];
+        seconds[ACTIVITY_UNDONE] = seconds[ACTIVITY_EVENTS] * undone;
+        seconds[ACTIVITY_EVENTS] -= seconds[ACTIVITY_UNDONE];
+    }
+}

@@ -1,0 +1,97 @@
+/* Where a rank's wall time goes. Every run keeps one, so it costs a few instructions a step.
+ *
+ * Each step is booked whole: as work if it ran handlers, and else by what the rank waited for. The
+ * work is split up afterwards. The virtual cluster knows the price of each kind. A real rank runs a
+ * stopwatch through a few steps, picked at random, and takes those to stand for the rest. */
+#ifndef TIMEWARP_PROFILE_TIMESHEET_H
+#define TIMEWARP_PROFILE_TIMESHEET_H
+
+#include "base/hints.h"
+#include "transport/transport.h"
+
+struct rank;
+
+enum activity {
+    ACTIVITY_EVENTS,
+    ACTIVITY_UNDONE, /* running events that were rolled back later */
+    ACTIVITY_ROLLBACKS,
+    ACTIVITY_SAVING, /* with restoring, coasting, archives and checkpoints */
+    ACTIVITY_MESSAGES,
+    ACTIVITY_GVT, /* with committing */
+    ACTIVITY_THROTTLED,
+    ACTIVITY_SHORT_OF_MEMORY,
+    ACTIVITY_BLOCKED, /* until a receiver has room for its packets */
+    ACTIVITY_IDLE,
+    ACTIVITY_COUNT
+};
+
+enum { WORK_ACTIVITIES = ACTIVITY_THROTTLED };
+
+enum sampled_count {
+    COUNT_EXECUTED,
+    COUNT_ROLLED_BACK,
+    COUNT_COMMITTED,
+    COUNT_ROLLBACKS,
+    COUNT_ANTI_MESSAGES,
+    SAMPLED_COUNTS
+};
+
+struct stopwatch {
+    bool running;
+    enum activity activity;
+    double since;
+    double step[WORK_ACTIVITIES], total[WORK_ACTIVITIES];
+    uint64_t starts;
+};
+
+struct timesheet {
+    double clock;      /* all before it is booked */
+    double record_at;  /* the clock at which the recorder wants its next sample */
+    unsigned steps_to; /* the next start or stop of the stopwatch */
+    struct stopwatch stopwatch;
+    double booked[ACTIVITY_COUNT]; /* all work is under ACTIVITY_EVENTS */
+    struct work priced;            /* in the virtual cluster, what the working steps did */
+    uint64_t messages;             /* sent to or taken from other ranks */
+    uint64_t given_up;             /* events undone of the rank's own will */
+
+    double started_at;
+    uint64_t counted_before[SAMPLED_COUNTS]; /* by the run that this one restarts */
+    struct recorder *recorder;               /* NULL in most runs */
+    struct transport *transport;
+    int rank;
+};
+
+/* Before the rank's first step. */
+void timesheet_start(struct rank *rank);
+/* Between steps: books the time since the last one began. */
+void timesheet_book_pause(struct timesheet *sheet, enum activity activity);
+/* The seconds so far, which add up to timesheet_elapsed. */
+void timesheet_read(const struct rank *rank, double seconds[ACTIVITY_COUNT]);
+/* The counts since the start. */
+void timesheet_count(const struct rank *rank, uint64_t counts[SAMPLED_COUNTS]);
+
+void timesheet_attend(struct rank *rank, enum activity last_step);
+enum activity timesheet_lap(struct timesheet *sheet, enum activity next);
+void timesheet_add_priced(struct timesheet *sheet, const struct work *work);
+
+static inline double timesheet_elapsed(const struct timesheet *sheet)
+{
+    return sheet->clock - sheet->started_at;
+}
+
+/* Books the step that has ended. If it returns true, call timesheet_attend. */
+static inline bool timesheet_book_step(struct timesheet *sheet, double clock,
+                                       enum activity activity)
+{
+    sheet->booked[activity] += clock - sheet->clock;
+    sheet->clock = clock;
+    return --sheet->steps_to == 0 || clock >= sheet->record_at;
+}
+
+/* Says what the step turns to. Returns what to turn back to afterwards. */
+static ALWAYS_INLINE enum activity timesheet_turn_to(struct timesheet *sheet, enum activity next)
+{
+    return unlikely(sheet->stopwatch.running) ? timesheet_lap(sheet, next) : next;
+}
+
+#endif
