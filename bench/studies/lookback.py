@@ -1,0 +1,64 @@
+"""Lookback: Chen and Szymanski's comparisons on PCS, and their conjecture about latency.
+
+256 cells with 16 portables each, on 4 virtual ranks under reverse computation and the automatic
+window. A speed is the virtual seconds of the window alone divided by the variant's.
+"""
+
+from statistics import mean
+
+CLUSTER = {"virtual": 4, "state": "reverse"}
+SHARED_MEMORY = 2e-6  # the latency, for events that cost 1e-6
+
+OPTIMIZATIONS = {
+    **{uses: {"policy": "window,lookback", "lookback": uses}
+       for uses in ("weak", "impact", "weak,impact", "weak,impact,dynamic")},
+    "lazy": {"policy": "window,lazy"},
+}
+PROTOCOLS = {
+    "universal": {"policy": "window,lookback-gvt", "lookback-gvt-direct": "false"},
+    "direct": {"policy": "window,lookback-gvt", "lookback-gvt-direct": "true"},
+}
+FIGURES = ("Speed", "Rollbacks", "Anti-messages", "Remote ones")
+
+
+def measure(lab, what, how, latency):
+    """The means over a few timings of the cluster."""
+    what = {**what, "end": lab.size(full=600, quick=100)}
+    how = {**CLUSTER, **how, "virtual-event-cost": 1e-6, "virtual-latency": latency}
+    results = [lab.run("pcs", what, {**how, "virtual-seed": seed})
+               for seed in range(lab.size(full=2, quick=1))]
+    return [mean(result[name] for result in results)
+            for name in ("virtual_seconds", "rollbacks", "anti_messages", "remote_anti_messages")]
+
+
+def compare(lab, sheet, x, what, variants, latency=SHARED_MEMORY):
+    base_seconds, *counts = measure(lab, what, {"policy": "window"}, latency)
+    sheet.row(x, "window alone", 1.0, *map(round, counts))
+    for name, how in variants.items():
+        seconds, *counts = measure(lab, what, how, latency)
+        sheet.row(x, name, base_seconds / seconds, *map(round, counts))
+
+
+def over_channels(lab, name, what, variants):
+    sheet = lab.sheet(name, "Channels", "Variant".ljust(19), *FIGURES)
+    for channels in lab.size(full=range(2, 17, 2), quick=(4, 12)):
+        compare(lab, sheet, channels, {**what, "channels": channels}, variants)
+    sheet.plot("Channels", "Speed", series="Variant")
+
+
+def over_latency(lab):
+    sheet = lab.sheet("latency", "Latency (us)", "Variant".ljust(19), *FIGURES)
+    what = {"channels": 12, "residence-time": 50, "moves": "any"}
+    variants = {**OPTIMIZATIONS, "lookback-gvt": PROTOCOLS["direct"]}
+    for microseconds in lab.size(full=(1, 10, 100, 1000), quick=(1, 100)):
+        compare(lab, sheet, microseconds, what, variants, microseconds * 1e-6)
+    sheet.plot("Latency (us)", "Speed", series="Variant", log="x")
+
+
+def run(lab):
+    for moves in ("neighbor", "any"):
+        over_channels(lab, f"protocol-{moves}", {"moves": moves}, PROTOCOLS)
+    for residence in (450, 50):
+        over_channels(lab, f"optimizations-{residence}",
+                      {"moves": "any", "residence-time": residence}, OPTIMIZATIONS)
+    over_latency(lab)
