@@ -24,11 +24,19 @@ static inline struct impact *event_impact(const struct event *event)
     return (struct impact *)((struct extension *)(event + 1) + 1);
 }
 
+/* Whether a send states one may be a coin toss, so there is no branch on it. */
+static ALWAYS_INLINE const twk_key *impact_or_never(const twk_key *stated)
+{
+    static const twk_key never = {.time = INFINITY};
+    const twk_key *const choices[] = {&never, stated};
+    return choices[stated != NULL];
+}
+
 static ALWAYS_INLINE void impact_state(struct event *message, const twk_send_options *send)
 {
     struct impact *impact = event_impact(message);
-    impact->absolute = send->impact ? *send->impact : key_never();
-    impact->dynamic = send->dynamic_impact ? send->dynamic_impact->time : INFINITY;
+    impact->absolute = *impact_or_never(send->impact);
+    impact->dynamic = impact_or_never(send->dynamic_impact)->time;
 }
 
 /* Once the LPs exist. */
