@@ -142,9 +142,9 @@ TWK_API twk_lp_id twk_lp_at(twk_lp *lp, twk_type_id type, uint64_t index);
 TWK_API void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size);
 TWK_API void twk_send_with(twk_lp *lp, const twk_send_options *send);
 
-/* Says that a single straggler before this event could change what it does, or could not tell
- * what to do itself. The LP's lookback window starts at the last event that has said so. */
-TWK_API void twk_close_window(twk_lp *lp);
+/* An event is `sensitive` if a single straggler before it could change what it does, or could not
+ * tell what to do itself. The LP's lookback window starts at the last such event. */
+TWK_API void twk_close_window_if(twk_lp *lp, bool sensitive);
 
 /* The calls from here to twk_record_since take effect if and when their event commits. */
 

@@ -162,8 +162,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     cell *self = state;
     const bool granted = gets_channel(event) && self->free_channels > 0;
     /* The window starts at the last event before or after which no channel was free. */
-    if (self->free_channels == granted)
-        twk_close_window(lp);
+    twk_close_window_if(lp, self->free_channels == granted);
     advance_portable(lp, net, event, granted);
 
     if (gets_channel(event)) {

@@ -95,7 +95,7 @@ static void judge_impacts(const struct visit *visit, const struct shadow *shadow
                  early->dynamic_impact < straggler->time)
             report(visit, shadow, &difference,
                    "The send's dynamic impact time promises otherwise: state a later one, or call "
-                   "twk_close_window");
+                   "twk_close_window_if");
     }
 }
 
@@ -123,9 +123,10 @@ static void judge_repair(const struct visit *visit, const struct shadow *shadow,
     /* Blocks that come and go in another order get other handles. */
     if (heap_layout_hash(lp->heap) == layout)
         judge_late_state(mended, visit->real, &difference);
-    report(visit, shadow, &difference,
-           "In place, it must do what it does in order: mend `repair`, call twk_close_window, or "
-           "have `lookback` say TWK_LOOKBACK_NONE");
+    report(
+        visit, shadow, &difference,
+        "In place, it must do what it does in order: mend `repair`, call twk_close_window_if, or "
+        "have `lookback` say TWK_LOOKBACK_NONE");
 }
 
 /* ---- Following the LP ---- */
@@ -158,7 +159,7 @@ static void judge_event(const struct visit *visit, struct shadow *shadow, struct
     if (!is_taken_in_place(visit, shadow, lp))
         return;
     report(visit, shadow, &difference,
-           "A straggler that runs in place must not change later events: call twk_close_window, "
+           "A straggler that runs in place must not change later events: call twk_close_window_if, "
            "or have `lookback` say TWK_LOOKBACK_NONE");
     judge_repair(visit, shadow, lp);
 }

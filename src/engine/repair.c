@@ -128,10 +128,10 @@ bool repair_conclude(struct rank *rank)
     return !(call->flags & CALL_FAILED) && !mixes_methods(call->record);
 }
 
-void twk_close_window(twk_lp *lp)
+void twk_close_window_if(twk_lp *lp, bool sensitive)
 {
     if (lp->record && lp->mode == MODE_EVENT)
-        lp->record->flags |= RECORD_CLOSES_WINDOW;
-    else if (lp->flags & CALL_CHECKED)
+        lp->record->flags |= (uint16_t)(sensitive * RECORD_CLOSES_WINDOW); /* without a branch */
+    else if (unlikely(lp->flags & CALL_CHECKED) && sensitive)
         lp->flags |= CALL_CLOSED_WINDOW;
 }

@@ -56,8 +56,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     for (uint32_t letter = 'a'; event->kind == 'p' && letter <= 'z'; letter++)
         if (self->seen & bit_of(letter))
             twk_printf(lp, "%c", (char)(letter - 'a' + 'A'));
-    if (is_among(event, play->closing))
-        twk_close_window(lp);
+    twk_close_window_if(lp, is_among(event, play->closing));
     follow_cues(lp, self, event->kind);
     self->seen ^= bit_of(event->kind);
     if (event->kind == 'k')

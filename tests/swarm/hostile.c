@@ -21,6 +21,7 @@ struct turn {
     twk_lp_id self;
     twk_time now;
     bool had_heap;
+    bool may_bluff;
     twk_rng *blind;   /* draws the same in any state, so lazy cancellation can adopt what follows */
     twk_rng moody;    /* follows from the state */
     bool moody_sends; /* the state has decided whether there are any further ones */
@@ -34,6 +35,7 @@ static struct turn begin_turn(const struct hostile *model, twk_lp *lp)
                          .traits = &model->scenario->traits,
                          .metrics = model->metrics,
                          .lp = lp,
+                         .may_bluff = !model->scenario->config.check,
                          .self = ops->self(lp),
                          .now = ops->now(lp),
                          .blind = ops->random(lp)};
@@ -123,7 +125,7 @@ static void send_one(struct turn *turn, enum role role, twk_time least_delay)
                              .kind = draw_kind(turn, &rngs[KIND], role),
                              .impact = turn->moody_sends ? NULL : impact};
     /* This one is often false, which may only cost time. */
-    if (turn->traits->chance.trap > 0)
+    if (turn->may_bluff)
         send.dynamic_impact = &beginning;
     draw_time(turn, &rngs[TIME], &send);
     send.delay += least_delay;
@@ -288,8 +290,7 @@ static void run_errand(struct turn *turn, struct hostile_state *self, const twk_
     const bool borrowed = (event->kind & ERRAND_MASK) == BORROW && in_stock;
     const uint64_t hash = hash_errand(event, borrowed);
     turn->moody.stream = hash;
-    if (self->stock == borrowed)
-        ops->close_window(turn->lp);
+    ops->close_window_if(turn->lp, self->stock == borrowed);
     send_successors(turn, (enum role)(event->kind & ROLE_MASK));
     cause_effects(turn, "errand", 0);
     if (own_type(turn)->uses_heap && twk_chance(&turn->moody, 0.1))
@@ -337,8 +338,7 @@ void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const 
         run_errand(&turn, self, event, self->stock > 0);
         return;
     }
-    if (self->stock == 0)
-        ops->close_window(lp);
+    ops->close_window_if(lp, self->stock == 0);
     struct hostile_marks *scratch = ops->scratch(lp);
     struct hostile_marks next = self->marks;
     move_anchor(&turn, &next, event);

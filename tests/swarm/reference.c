@@ -217,9 +217,9 @@ static twk_key no_key(const twk_lp *lp)
     return (twk_key){0};
 }
 
-static void close_window(twk_lp *lp)
+static void close_window_if(twk_lp *lp, bool sensitive)
 {
-    (void)lp;
+    (void)lp, (void)sensitive;
 }
 
 static void *scratch(twk_lp *lp)
@@ -277,7 +277,7 @@ static const struct operations operations = {
     .self = self,
     .now = now,
     .key = no_key,
-    .close_window = close_window,
+    .close_window_if = close_window_if,
     .random = stream,
     .scratch = scratch,
     .send = send,
