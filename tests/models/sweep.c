@@ -13,6 +13,7 @@ static const struct scenario variants[] = {
     {"pcs", "--cells=12 --channels=4 --residence-time=50 --moves=any --hot-cells=1 --warmup=20"},
     {"cqn", "--dimension=3 --customers=2 --service-bias=1 --state-bytes=1K --warmup=20"},
     {"raid", "--arrays=5 --think-time=0 --latency=0 --hot=0.3 --warmup=200"},
+    {"cascade", "--network=feed-forward --lines=3 --servers=4 --burst=5 --warmup=50"},
     {"circuit", "--bits=4 --warmup=50"},
 };
 
@@ -72,6 +73,14 @@ static bool offers_reverse(const struct scenario *scenario, twk_config alone)
     return trial.status != TWK_INVALID;
 }
 
+/* The bundled policies, after the modes that are as good as policies of their own. */
+static twk_policy policy_at(size_t index)
+{
+    static const twk_filter_options modes[] = {{TWK_FILTER_LOCAL, 8}, {TWK_FILTER_STRONG, 2}};
+    return index < COUNT(modes) ? twk_filter(&modes[index])
+                                : twk_bundled_policy(index - COUNT(modes));
+}
+
 void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config parallel,
                    size_t first, size_t stride)
 {
@@ -84,7 +93,7 @@ void sweep_compare(const struct scenario *scenario, twk_config alone, twk_config
     twk_policy policy;
     parallel.policies = &policy;
     parallel.policy_count = 1;
-    for (size_t i = 0; (policy = twk_bundled_policy(i)).type; i++) {
+    for (size_t i = 0; (policy = policy_at(i)).type; i++) {
         for (size_t pair = 0; pair < pairs; pair++) {
             const size_t combination = i * pairs + pair;
             if (combination % stride != first)
@@ -114,7 +123,7 @@ void sweep_restart(const struct scenario *scenario, twk_config alone, twk_config
     before.policy_count = after.policy_count = 1;
     before.checkpoint = after.restart = "checkpoint";
     after.mapping = "cyclic";
-    for (size_t i = 0; (policies[1] = twk_bundled_policy(i)).type; i++) {
+    for (size_t i = 0; (policies[1] = policy_at(i)).type; i++) {
         if (i % stride == first) {
             twk_rng rng = twk_stream(i, scenario->flags, 0);
             char flags[400];
