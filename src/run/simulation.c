@@ -34,9 +34,12 @@ static twk_status create_ranks(twk_simulation *simulation)
                                    .transport = transport,
                                    .sinks = simulation->sinks};
     simulation->ranks = calloc((size_t)transport->local_ranks, sizeof(struct rank));
-    if (!simulation->ranks)
+    if (!simulation->ranks) {
         error_set(&simulation->error, TWK_OUT_OF_MEMORY, no_memory);
-    for (int i = 0; simulation->ranks && i < transport->local_ranks; i++) {
+        transport_agree(transport, &simulation->error);
+        return TWK_OUT_OF_MEMORY;
+    }
+    for (int i = 0; i < transport->local_ranks; i++) {
         simulation->rank_count++;
         if (rank_init(&simulation->ranks[i], &simulation->job, transport->first_rank + i) != TWK_OK)
             break;

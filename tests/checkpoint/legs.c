@@ -98,6 +98,16 @@ void expect_as_unbroken(const struct leg *leg, twk_config config)
     }
 }
 
+void expect_restart_after_wall_limit(twk_config config)
+{
+    config.wall_limit = 0.03;
+    const struct leg cut = run_leg(config);
+    ck_assert_int_eq(cut.summary.ending, TWK_END_INTERRUPTED);
+    config = next_leg(cut.summary.final_time + 5);
+    const struct leg leg = run_leg(config);
+    expect_as_unbroken(&leg, config);
+}
+
 struct contents contents_of(const char *path)
 {
     FILE *file = fopen(path, "rb");

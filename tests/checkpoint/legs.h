@@ -27,6 +27,8 @@ struct leg run_leg(twk_config config);
 void expect_refused(const twk_model *model, twk_config config, const char *words);
 /* Runs the config again on one rank, from the start and into other files, and compares. */
 void expect_as_unbroken(const struct leg *leg, twk_config config);
+/* Cuts an endless run short, and compares its restart with an unbroken run. */
+void expect_restart_after_wall_limit(twk_config config);
 
 struct contents {
     unsigned char *bytes; /* from malloc, with a NUL after them */

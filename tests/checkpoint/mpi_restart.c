@@ -40,13 +40,7 @@ END_TEST
 
 START_TEST(the_wall_limit_ends_all_ranks_at_one_time)
 {
-    twk_config config = first_leg(INFINITY);
-    config.wall_limit = 0.05;
-    const struct leg cut = run_leg(config);
-    ck_assert_int_eq(cut.summary.ending, TWK_END_INTERRUPTED);
-    config = next_leg(cut.summary.final_time + 5);
-    const struct leg leg = run_leg(config);
-    expect_as_unbroken(&leg, config);
+    expect_restart_after_wall_limit(first_leg(INFINITY));
 }
 END_TEST
 

@@ -31,56 +31,58 @@ START_TEST(legs_on_other_ranks_add_up_to_the_unbroken_run)
 }
 END_TEST
 
-/* The run is never finished, so only a checkpoint on the way can be there. */
-static void restart_from_the_way(twk_config config)
+/* Fails the run well before its end, so that only a checkpoint on the way is there, and restarts
+ * without the fault. Returns how many events ofc had reclaimed. */
+static double restart_from_the_way(twk_config config, uint64_t lps)
 {
-    twk_simulation *simulation;
-    config.checkpoint_every = 1e-9;
+    struct courier_parameters parameters = courier_defaults();
+    parameters.lps = lps;
+    parameters.fail_at = 0.6 * config.end_time;
+    config.parameters = &parameters;
+    twk_model model = courier;
+    model.options = NULL; /* so that the checkpoint does not bind --fail-at */
     unlink(config.checkpoint);
-    twk_create(&courier, &config, &simulation);
-    ck_assert_int_eq(twk_advance(simulation, config.end_time), TWK_OK);
-    twk_destroy(simulation);
+    twk_result *result;
+    ck_assert_int_eq(twk_run(&model, &config, &result), TWK_FAILED);
+    const double reclaimed = twk_result_counter(result, "ofc.reclaimed_events");
+    twk_result_free(result);
 
-    config.restart = config.checkpoint;
-    config.checkpoint = NULL;
-    config.checkpoint_every = 0;
+    parameters.fail_at = INFINITY;
+    config = next_leg(config.end_time);
+    config.parameters = &parameters;
     config.virtual_ranks = 2;
-    const struct leg leg = run_leg(config);
+    const struct leg leg = try_leg(&model, config);
+    ck_assert_msg(leg.error.status == TWK_OK, "%s", leg.error.message);
     expect_as_unbroken(&leg, config);
+    return reclaimed;
 }
 
 START_TEST(a_checkpoint_on_the_way_restarts_under_every_policy)
 {
-    twk_config config = first_leg(3);
-    restart_from_the_way(config);
+    twk_config config = first_leg(6);
+    config.checkpoint_every = 1e-9;
+    restart_from_the_way(config, 5);
     twk_policy policy;
     config.virtual_ranks = 3;
     config.policies = &policy;
     config.policy_count = 1;
     for (size_t i = 0; (policy = twk_bundled_policy(i)).type; i++)
-        restart_from_the_way(config);
+        restart_from_the_way(config, 5);
 }
 END_TEST
 
-START_TEST(checkpoints_on_the_way_leave_the_result_alone_while_history_is_reclaimed)
+START_TEST(so_does_one_while_history_is_reclaimed_ahead_of_gvt)
 {
-    struct courier_parameters parameters = courier_defaults();
-    parameters.lps = 16;
     twk_ofc_options options = twk_ofc_defaults();
     options.risk = 0.3;
     const twk_policy ofc = twk_ofc(&options);
-    twk_config config = first_leg(1500);
-    config.parameters = &parameters;
+    twk_config config = first_leg(2000);
     config.policies = &ofc;
     config.policy_count = 1;
     config.virtual_ranks = 4;
     config.gvt_interval = 1e-3;
-    config.checkpoint_every = 0.02;
-    twk_result *result;
-    ck_assert_int_eq(twk_run(&courier, &config, &result), TWK_OK);
-    ck_assert_double_gt(twk_result_counter(result, "ofc.reclaimed_events"), 0);
-    const struct leg leg = leg_of(result, TWK_OK);
-    expect_as_unbroken(&leg, config);
+    config.checkpoint_every = 0.015;
+    ck_assert_double_gt(restart_from_the_way(config, 16), 0);
 }
 END_TEST
 
@@ -88,15 +90,9 @@ START_TEST(the_wall_limit_ends_a_run_that_then_goes_on)
 {
     twk_config config = first_leg(INFINITY);
     config.virtual_ranks = 3;
-    config.wall_limit = 0.02;
     config.checkpoint_every = 0.005;
     config.gvt_interval = 1e6;
-    const struct leg cut = run_leg(config);
-    ck_assert_int_eq(cut.summary.ending, TWK_END_INTERRUPTED);
-
-    config = next_leg(cut.summary.final_time + 5);
-    const struct leg leg = run_leg(config);
-    expect_as_unbroken(&leg, config);
+    expect_restart_after_wall_limit(config);
 }
 END_TEST
 
@@ -200,15 +196,14 @@ END_TEST
 Suite *test_suite(void)
 {
     return legs_suite(
-        "restart",
-        (const TTest *[]){legs_on_other_ranks_add_up_to_the_unbroken_run,
-                          a_checkpoint_on_the_way_restarts_under_every_policy,
-                          checkpoints_on_the_way_leave_the_result_alone_while_history_is_reclaimed,
-                          the_wall_limit_ends_a_run_that_then_goes_on,
-                          a_stopped_run_stays_stopped_until_a_program_advances_it_again,
-                          the_same_end_repeats_the_result_and_an_earlier_one_is_refused,
-                          a_failed_run_leaves_the_checkpoint_as_it_was,
-                          an_output_file_that_does_not_fit_is_refused_and_nothing_is_cut,
-                          a_new_file_gets_the_rest_and_is_continued_in_its_turn,
-                          a_device_just_gets_the_rest, NULL});
+        "restart", (const TTest *[]){legs_on_other_ranks_add_up_to_the_unbroken_run,
+                                     a_checkpoint_on_the_way_restarts_under_every_policy,
+                                     so_does_one_while_history_is_reclaimed_ahead_of_gvt,
+                                     the_wall_limit_ends_a_run_that_then_goes_on,
+                                     a_stopped_run_stays_stopped_until_a_program_advances_it_again,
+                                     the_same_end_repeats_the_result_and_an_earlier_one_is_refused,
+                                     a_failed_run_leaves_the_checkpoint_as_it_was,
+                                     an_output_file_that_does_not_fit_is_refused_and_nothing_is_cut,
+                                     a_new_file_gets_the_rest_and_is_continued_in_its_turn,
+                                     a_device_just_gets_the_rest, NULL});
 }
