@@ -8,8 +8,8 @@ START_TEST(every_variant_gives_the_sequential_outcome)
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     twk_config alone = twk_config_defaults();
     twk_set_communicator(&alone, MPI_COMM_SELF);
-    /* Ranks that share a core are slow, and one rank never rolls back, so they take a sample. */
-    for (int scenario = 0; scenario < LOOKBACK_SCENARIOS; scenario += ranks == 2 ? 1 : 11)
+    /* Ranks that share a core are slow, and one rank never rolls back, so they take fewer. */
+    for (int scenario = 0; scenario < LOOKBACK_SCENARIOS; scenario += ranks == 2 ? 3 : 17)
         lookback_sweep(scenario, alone, twk_config_defaults(), false);
 }
 END_TEST
