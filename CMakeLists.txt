@@ -4,6 +4,8 @@ file(STRINGS include/timewarp/timewarp.h version_line REGEX "define TWK_VERSION"
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(timewarp VERSION ${version} DESCRIPTION "A Time Warp simulation kernel" LANGUAGES C)
 
+option(TIMEWARP_MPI "Build with MPI; without it, a run has one process" ON)
+option(TIMEWARP_INSTALL "Have rules for installing" ${PROJECT_IS_TOP_LEVEL})
 option(TIMEWARP_WERROR "Treat warnings as errors" OFF)
 option(TIMEWARP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(TIMEWARP_LTO "Optimize across the library's files, where the compiler can" ON)
@@ -17,7 +19,8 @@ set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for an MPI outside the system's folders
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_compile_definitions(_DEFAULT_SOURCE)
@@ -32,7 +35,7 @@ if(TIMEWARP_SANITIZE)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(MPI REQUIRED COMPONENTS C)
+include(src/package/mpi.cmake)
 include(GNUInstallDirs)
 
 # All that models and policies may include.
@@ -52,13 +55,22 @@ endfunction()
 
 add_subdirectory(policies)
 add_subdirectory(src)
+if(TIMEWARP_INSTALL)
+    include(src/package/install.cmake)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
     add_subdirectory(models)
+    include(src/package/cpack.cmake)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL AND TIMEWARP_MPI)
     add_subdirectory(bench)
     if(TIMEWARP_TESTS)
         enable_testing()
         add_subdirectory(tests)
         add_subdirectory(docs/examples)
     endif()
+elseif(PROJECT_IS_TOP_LEVEL AND TIMEWARP_TESTS AND NOT TIMEWARP_TESTS STREQUAL "AUTO")
+    message(FATAL_ERROR "The tests need MPI: set TIMEWARP_MPI to ON, or TIMEWARP_TESTS to OFF")
 endif()

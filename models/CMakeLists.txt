@@ -12,4 +12,6 @@ target_link_libraries(timewarp_models PRIVATE timewarp_headers)
 
 add_executable(timewarp timewarp.c)
 target_link_libraries(timewarp PRIVATE timewarp_models timewarp::timewarp)
-install(TARGETS timewarp)
+if(TIMEWARP_INSTALL)
+    install(TARGETS timewarp)
+endif()

@@ -1,15 +1,25 @@
 timewarp_find_modules()
+if(TIMEWARP_MPI)
+    list(REMOVE_ITEM sources transport/no_mpi.c)
+else()
+    list(FILTER sources EXCLUDE REGEX "^transport/mpi_")
+endif()
 include(report/page/page.cmake)
 add_library(timewarp_kernel OBJECT ${sources} ${page_source})
 target_include_directories(timewarp_kernel PRIVATE .)
-target_link_libraries(timewarp_kernel PRIVATE timewarp_headers MPI::MPI_C)
+target_link_libraries(timewarp_kernel PRIVATE timewarp_headers timewarp_mpi)
 
 set(compile_options -fPIC -fno-semantic-interposition)
-set(merge_options -r -nostdlib)
-if(TIMEWARP_LTO AND CMAKE_C_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE MATCHES "^Rel")
+# A compiler that brings MPI with it would merge that into the library.
+if(TIMEWARP_LTO AND CMAKE_C_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE MATCHES "^Rel"
+   AND NOT MPI_C_COMPILER STREQUAL CMAKE_C_COMPILER)
     # Fat objects also hold machine code, which spares each test a link-time optimization.
     list(APPEND compile_options -flto -ffat-lto-objects)
-    list(APPEND merge_options -flto=auto -flinker-output=nolto-rel -fPIC -ffp-contract=off)
+    set(merge ${CMAKE_C_COMPILER} -r -nostdlib -flto=auto -flinker-output=nolto-rel -fPIC
+              -ffp-contract=off)
+else()
+    list(APPEND compile_options -fno-lto) # the merge needs machine code, whatever flags came in
+    set(merge ${CMAKE_LINKER} -r)
 endif()
 target_compile_options(timewarp_kernel PRIVATE ${compile_options})
 target_compile_options(timewarp_policies PRIVATE ${compile_options})
@@ -18,14 +28,14 @@ set(objects $<TARGET_OBJECTS:timewarp_kernel> $<TARGET_OBJECTS:timewarp_policies
 # For the tests: an ordinary archive, with the internal names in reach.
 add_library(timewarp_internals STATIC EXCLUDE_FROM_ALL ${objects})
 target_include_directories(timewarp_internals INTERFACE .)
-target_link_libraries(timewarp_internals INTERFACE timewarp_headers MPI::MPI_C m)
+target_link_libraries(timewarp_internals INTERFACE timewarp_headers timewarp_mpi m)
 target_link_options(timewarp_internals INTERFACE -fno-lto)
 
 # For users: one merged object, whose internal names are local and cannot clash with a program's.
 set(merged ${CMAKE_CURRENT_BINARY_DIR}/timewarp.o)
 add_custom_command(
     OUTPUT ${merged}
-    COMMAND ${CMAKE_C_COMPILER} ${merge_options} ${objects} -o ${merged}
+    COMMAND ${merge} ${objects} -o ${merged}
     COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${merged}
     DEPENDS timewarp_kernel timewarp_policies ${objects}
     COMMENT "Merging the library's objects"
@@ -39,7 +49,7 @@ foreach(kind static shared)
     target_include_directories(timewarp_${kind} INTERFACE
         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-    target_link_libraries(timewarp_${kind} PUBLIC MPI::MPI_C m)
+    target_link_libraries(timewarp_${kind} PUBLIC timewarp_mpi m)
     set_target_properties(timewarp_${kind} PROPERTIES
         OUTPUT_NAME timewarp
         LINKER_LANGUAGE C
@@ -48,10 +58,11 @@ foreach(kind static shared)
 endforeach()
 
 # The SONAME changes whenever a public struct grows.
-set_target_properties(timewarp_shared PROPERTIES EXPORT_NAME shared SOVERSION 0)
+set_target_properties(timewarp_shared PROPERTIES EXPORT_NAME shared
+    SOVERSION 0 VERSION ${PROJECT_VERSION})
 set_target_properties(timewarp_static PROPERTIES EXPORT_NAME timewarp)
 add_library(timewarp::timewarp ALIAS timewarp_static)
 add_library(timewarp::shared ALIAS timewarp_shared)
-
-install(TARGETS timewarp_static timewarp_shared)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/timewarp TYPE INCLUDE)
+if(NOT PROJECT_IS_TOP_LEVEL AND NOT TIMEWARP_INSTALL)
+    set_target_properties(timewarp_shared PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
