@@ -170,7 +170,7 @@ struct twk_policy_type {
 
 TWK_API const void *twk_rank_options(const twk_rank *rank);
 TWK_API void *twk_rank_data(const twk_rank *rank);
-/* For an LP of this rank. */
+/* For an LP of this rank; any other fails the run. */
 TWK_API void *twk_rank_lp_data(const twk_rank *rank, twk_lp_id lp);
 TWK_API void *twk_rank_lp_saved_data(const twk_rank *rank, twk_lp_id lp);
 TWK_API void *twk_message_data(const twk_rank *rank, const twk_message *message);

@@ -2,6 +2,8 @@
 #include "engine/rank.h"
 #include "engine/rollback.h"
 
+#include <inttypes.h>
+
 const void *twk_rank_options(const twk_rank *rank)
 {
     return rank->options;
@@ -12,15 +14,26 @@ void *twk_rank_data(const twk_rank *rank)
     return rank->data;
 }
 
+static uint32_t local_index(const twk_rank *rank, twk_lp_id lp, const char *service)
+{
+    struct rank *engine = rank->rank;
+    const struct lps *lps = &engine->lps;
+    if (lp - lps->first >= lps->contiguous &&
+        (lp >= lps->total || layout_rank_of(lps->layout, (uint32_t)lp) != engine->index))
+        rank_break(engine, TWK_FAILED,
+                   "the policy %s called %s for LP %" PRIu64 ", which is not on its rank %d",
+                   rank->type->name, service, lp, engine->index);
+    return lp_index_of(lps, (uint32_t)lp);
+}
+
 void *twk_rank_lp_data(const twk_rank *rank, twk_lp_id lp)
 {
-    return rank->lp_data +
-           lp_index_of(&rank->rank->lps, (uint32_t)lp) * round_to_words(rank->type->lp_bytes);
+    return rank->lp_data + local_index(rank, lp, __func__) * round_to_words(rank->type->lp_bytes);
 }
 
 void *twk_rank_lp_saved_data(const twk_rank *rank, twk_lp_id lp)
 {
-    return hooks_saved_data(&rank->rank->hooks, lp_index_of(&rank->rank->lps, (uint32_t)lp)) +
+    return hooks_saved_data(&rank->rank->hooks, local_index(rank, lp, __func__)) +
            rank->saved_offset;
 }
 

@@ -99,6 +99,26 @@ START_TEST(saved_bytes_roll_back_with_their_lp_and_other_bytes_do_not)
 }
 END_TEST
 
+static void touch_first_lp(twk_rank *rank)
+{
+    twk_rank_lp_data(rank, 0);
+}
+
+static void touch_missing_lp(twk_rank *rank)
+{
+    twk_rank_lp_saved_data(rank, (twk_lp_id)1 << 32);
+}
+
+START_TEST(asking_for_the_bytes_of_a_foreign_or_missing_lp_is_a_clear_error)
+{
+    audition_fails(&(twk_policy_type){.name = "nosy", .lp_bytes = 8, .open = touch_first_lp},
+                   "nosy called twk_rank_lp_data for LP 0, which is not on its rank 1");
+    audition_fails(
+        &(twk_policy_type){.name = "nosy", .lp_saved_bytes = 8, .open = touch_missing_lp},
+        "twk_rank_lp_saved_data for LP 4294967296");
+}
+END_TEST
+
 /* ---- Rounds ---- */
 
 static void reserve(twk_rank *rank)
@@ -183,6 +203,7 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("hooks");
     tcase_add_loop_test(cases, the_tightest_limit_wins_and_the_event_at_gvt_still_runs, 0, 2);
     tcase_add_test(cases, saved_bytes_roll_back_with_their_lp_and_other_bytes_do_not);
+    tcase_add_test(cases, asking_for_the_bytes_of_a_foreign_or_missing_lp_is_a_clear_error);
     tcase_add_loop_test(cases, each_policy_gets_its_own_minima_and_sums_of_all_ranks, 0, 2);
     tcase_add_test(cases, reserving_round_values_too_late_is_a_clear_error);
     tcase_add_test(cases, counters_combine_across_ranks_as_declared);
