@@ -5,6 +5,7 @@
 #include "cli/result_file.h"
 #include "cli/result_json.h"
 #include "report/page.h"
+#include "run/settings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -109,7 +110,7 @@ static void check_apart(const char *flag, const char *path, const struct flag_gr
         if (option->kind != TWK_OPTION_PATH || strcmp(option->name, flag) == 0)
             continue;
         const char *other = *option_text(option, group->values);
-        if (other != NULL &&
+        if (names_file(option, other) &&
             (result_file_is_stdout(path) ? are_outputs && result_file_is_stdout(other)
                                          : paths_collide(path, other)))
             error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,

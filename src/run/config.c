@@ -3,6 +3,7 @@
 #include "transport/transport.h"
 
 #include <math.h>
+#include <string.h>
 
 twk_config twk_config_defaults(void)
 {
@@ -108,6 +109,12 @@ static const twk_option options[] = {
      .offset = offsetof(twk_config, virtual_slowdown),
      .exclusive = true},
     {.name = NULL}};
+
+bool names_file(const twk_option *option, const char *path)
+{
+    return path && (strcmp(option->name, "mapping") != 0 ||
+                    (strcmp(path, "block") != 0 && strcmp(path, "cyclic") != 0));
+}
 
 const twk_option *config_options(void)
 {

@@ -19,21 +19,29 @@ static void check_apart(const char *flag, const char *path, const twk_option *ta
     for (const twk_option *option = table; path && option && option->name; option++) {
         const char *other =
             option->kind == TWK_OPTION_PATH ? *option_text(option, (void *)values) : NULL;
-        const bool is_checkpoint =
-            strcmp(option->name, "checkpoint") == 0 || strcmp(option->name, "restart") == 0;
-        if (other && !is_checkpoint && paths_collide(path, other))
+        const bool may_be_same = strcmp(option->name, flag) == 0 ||
+                                 strcmp(option->name, "checkpoint") == 0 ||
+                                 strcmp(option->name, "restart") == 0;
+        if (names_file(option, other) && !may_be_same && paths_collide(path, other))
             error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
                       option->name, path);
     }
+}
+
+static void check_written(const char *flag, const char *path, const struct settings *settings,
+                          struct error *error)
+{
+    check_apart(flag, path, config_options(), &settings->config, error);
+    check_apart(flag, path, settings->model.options, settings->config.parameters, error);
 }
 
 static void check_paths(const struct settings *settings, struct error *error)
 {
     const twk_config *config = &settings->config;
     check_apart("restart", config->restart, config_options(), config, error);
-    check_apart("checkpoint", config->checkpoint, config_options(), config, error);
-    check_apart("checkpoint", config->checkpoint, settings->model.options, config->parameters,
-                error);
+    check_written("checkpoint", config->checkpoint, settings, error);
+    check_written("output", config->output, settings, error);
+    check_written("event-log", config->event_log, settings, error);
     if (!config->checkpoint)
         return;
     if (!path_is_writable(config->checkpoint))

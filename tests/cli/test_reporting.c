@@ -126,6 +126,23 @@ START_TEST(a_json_file_that_cannot_be_used_is_refused_before_the_run)
 }
 END_TEST
 
+START_TEST(no_output_overwrites_an_input_or_another_output)
+{
+    expect_status(run_command("sh -c \"printf 'INPUT(a)\\nOUTPUT(a)\\n' >n; echo 0 >m\""), 0);
+    expect_error(run_command(TIMEWARP "circuit --netlist=n --output=./n"), 2,
+                 "--output and --netlist both name");
+    expect_error(run_command(TIMEWARP "phold --lps=1 --mapping=m --event-log=m"), 2,
+                 "--event-log and --mapping both name");
+    expect_error(run_model(&ticker, "--output=m --event-log=m"), 2,
+                 "--output and --event-log both name");
+    ck_assert_str_eq(run_command("cat m n")->out, "0\nINPUT(a)\nOUTPUT(a)\n");
+
+    expect_status(run_model(&ticker, "--mapping=block --output=block"), 0);
+    expect_status(run_model(&ticker, "--mapping=cyclic --json=cyclic"), 0);
+    expect_status(run_model(&ticker, "--output=/dev/null --event-log=/dev/null"), 0);
+}
+END_TEST
+
 START_TEST(an_earlier_result_survives_wrong_usage_and_a_full_disk)
 {
     expect_status(run_model(&ticker, "--json=r"), 0);
@@ -168,6 +185,7 @@ Suite *test_suite(void)
             the_configuration_repeats_a_run_rollback_for_rollback,
             json_on_standard_output_stands_alone, a_failed_run_still_writes_valid_json,
             a_json_file_that_cannot_be_used_is_refused_before_the_run,
+            no_output_overwrites_an_input_or_another_output,
             an_earlier_result_survives_wrong_usage_and_a_full_disk, a_full_device_fails_the_run,
             replacing_a_result_keeps_its_link_and_its_mode, NULL});
 }
