@@ -104,6 +104,8 @@ static int run(struct command *command)
         error_set(&command->error, status, "%s", twk_error(simulation));
     } else {
         twk_result *result = NULL;
+        if (status == TWK_OK && progress_share_screen(&progress, command->console))
+            simulation_watch_console(simulation, progress_make_way, &progress);
         if (status == TWK_OK && outputs_need_recording(&request->flags))
             status = simulation_record(simulation);
         if (status == TWK_OK)

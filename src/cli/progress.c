@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { LINE_CAPACITY = 320, PART_CAPACITY = 64 };
@@ -37,6 +38,8 @@ static void show(struct progress *progress, const twk_progress *now)
 {
     char line[LINE_CAPACITY];
     describe(line, now, &progress->last);
+    if (progress->console != NULL)
+        fflush(progress->console); /* a failure stays in the stream, and the summary reports it */
     if (progress->redraws) {
         fprintf(progress->stream, "\r%-*s", progress->width, line);
         progress->width = (int)strlen(line);
@@ -53,11 +56,40 @@ struct progress progress_start(FILE *stream, enum progress_mode mode)
     return (struct progress){.stream = stream, .mode = mode, .redraws = redraws};
 }
 
+/* A launcher gives each stream a pipe of its own, and both may well end on one screen. */
+bool progress_share_screen(struct progress *progress, FILE *console)
+{
+    struct stat ours;
+    struct stat theirs;
+    if (progress->mode != PROGRESS_OFF && fstat(fileno(progress->stream), &ours) == 0 &&
+        fstat(fileno(console), &theirs) == 0 &&
+        ((ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino) ||
+         (progress->redraws && S_ISFIFO(ours.st_mode) && S_ISFIFO(theirs.st_mode))))
+        progress->console = console;
+    return progress->console != NULL;
+}
+
+static void clear_line(struct progress *progress)
+{
+    if (progress->width == 0)
+        return;
+    fprintf(progress->stream, "\r%*s\r", progress->width, "");
+    fflush(progress->stream);
+    progress->width = 0;
+}
+
+void progress_make_way(const char *text, size_t length, void *data)
+{
+    struct progress *progress = data;
+    clear_line(progress);
+    progress->in_model_line = text[length - 1] != '\n';
+}
+
 void progress_update(const twk_progress *now, void *data)
 {
     struct progress *progress = data;
     double interval = progress->redraws ? REDRAW_SECONDS : PLAIN_SECONDS;
-    if (progress->mode != PROGRESS_OFF &&
+    if (progress->mode != PROGRESS_OFF && !progress->in_model_line &&
         now->wall_seconds - progress->last.wall_seconds >= interval)
         show(progress, now);
 }
@@ -65,6 +97,8 @@ void progress_update(const twk_progress *now, void *data)
 void progress_end(struct progress *progress, const twk_summary *summary, twk_time end_time)
 {
     if (progress->mode == PROGRESS_ON) {
+        if (progress->in_model_line)
+            fputc('\n', progress->stream);
         /* Asked for by name, the line stays, with the figures of the whole run. */
         bool complete = summary->ending == TWK_END_TIME_REACHED;
         progress->last = (twk_progress){0};
@@ -74,7 +108,7 @@ void progress_end(struct progress *progress, const twk_summary *summary, twk_tim
                                        .executed = summary->executed,
                                        .rolled_back = summary->rolled_back});
         fputc('\n', progress->stream);
-    } else if (progress->width > 0) {
-        fprintf(progress->stream, "\r%*s\r", progress->width, "");
+    } else {
+        clear_line(progress);
     }
 }

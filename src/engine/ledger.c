@@ -168,6 +168,8 @@ twk_key ledger_delivered_below(const struct rank *rank)
 
 static void write_text(struct rank *rank, struct sink *sink, const void *text, size_t length)
 {
+    if (sink->announce)
+        sink->announce(text, length, sink->listener);
     if (fwrite(text, 1, length, sink->file) != length)
         rank_break(rank, TWK_IO_ERROR, "cannot write %s: %s", sink->name, strerror(errno));
     if (sink->is_marked) {

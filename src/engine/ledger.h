@@ -24,6 +24,9 @@ struct sink {
     const char *name;
     struct sink_mark mark;
     bool is_marked; /* the mark is kept up to date */
+    /* Optional: is told of each text, which is not empty, before it is written. */
+    void (*announce)(const char *text, size_t length, void *listener);
+    void *listener;
 };
 
 struct posting {

@@ -10,6 +10,10 @@ twk_status simulation_create(const twk_model *model, const twk_config *config, F
                              twk_simulation **created);
 /* Collective, before the first advance: makes the result hold a recording. */
 twk_status simulation_record(twk_simulation *simulation);
+/* Has `announce` called before each text that goes to the console. */
+void simulation_watch_console(twk_simulation *simulation,
+                              void (*announce)(const char *text, size_t length, void *listener),
+                              void *listener);
 /* Advances to the config's end time. */
 twk_status simulation_run(twk_simulation *simulation);
 

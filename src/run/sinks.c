@@ -1,6 +1,7 @@
 /* The files of the model's output and of the event log. Only the first process has them. */
 #include "base/crc32.h"
 #include "run/inside.h"
+#include "run/simulation.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -94,6 +95,16 @@ void sinks_open(twk_simulation *simulation, FILE *console)
     for (enum stream stream = 0; stream < STREAM_COUNT && error->status == TWK_OK; stream++)
         if (paths[stream])
             cut_to_mark(&sinks[stream], error);
+}
+
+void simulation_watch_console(twk_simulation *simulation,
+                              void (*announce)(const char *text, size_t length, void *listener),
+                              void *listener)
+{
+    if (simulation->owns_sink[STREAM_OUTPUT])
+        return;
+    simulation->sinks[STREAM_OUTPUT].announce = announce;
+    simulation->sinks[STREAM_OUTPUT].listener = listener;
 }
 
 void sinks_flush(twk_simulation *simulation)

@@ -52,6 +52,28 @@ START_TEST(without_an_end_time_there_is_no_share_or_estimate)
 }
 END_TEST
 
+START_TEST(the_line_makes_way_for_a_model_on_the_same_screen)
+{
+    FILE *screen = fopen("screen", "w");
+    FILE *elsewhere = fopen("elsewhere", "w");
+    struct progress progress = progress_start(screen, PROGRESS_ON);
+    ck_assert(!progress_share_screen(&progress, elsewhere));
+    ck_assert(progress_share_screen(&progress, screen));
+    const char *const pieces[] = {"one ", "line\n", "two\n"};
+    for (size_t i = 0; i < sizeof pieces / sizeof *pieces; i++) {
+        progress_update(&(twk_progress){.end_time = INFINITY, .wall_seconds = (double)i + 1},
+                        &progress);
+        progress_make_way(pieces[i], strlen(pieces[i]), &progress);
+        fputs(pieces[i], screen);
+    }
+    fclose(screen);
+    fclose(elsewhere);
+    const char *text = run_command("cat screen")->out;
+    expect_text(text, "  \rone line\n\rtime");
+    expect_text(text, "  \rtwo\n");
+}
+END_TEST
+
 #define expect_figure(figure, expected) ck_assert_msg(!strcmp((figure).text, expected), expected)
 
 START_TEST(figures_change_their_unit_before_they_round_up)
@@ -72,5 +94,6 @@ Suite *test_suite(void)
         "progress", (const TTest *[]){a_file_gets_a_plain_line_every_few_seconds,
                                       on_redraws_one_line_and_leaves_the_last, off_shows_nothing,
                                       without_an_end_time_there_is_no_share_or_estimate,
+                                      the_line_makes_way_for_a_model_on_the_same_screen,
                                       figures_change_their_unit_before_they_round_up, NULL});
 }
