@@ -190,8 +190,9 @@ typedef enum twk_saving {
     TWK_SAVING_REVERSE   /* never: `undo` takes an event back */
 } twk_saving;
 
-/* For a state that holds pointers, such as a C++ container. `start` constructs it. Give all four.
- */
+/* For a state that holds pointers, such as a C++ container. Give all four. `start` constructs the
+ * state before it does anything else: if it then fails, `destroy` gets what it has left, unless
+ * that is still all zeros. */
 typedef struct twk_state_functions {
     /* Constructs a copy in `to`, which is raw memory. False if memory ran out. */
     bool (*copy)(void *to, const void *from);
@@ -224,8 +225,9 @@ typedef struct twk_lp_type {
     twk_saving saving;
     /* Takes back what `handle` did to the state; the kernel takes back the rest, heap included.
      * It is not called for an event that called twk_fail, so fail before changing the state.
-     * Nor can it take back a bad handle in an LP that has no heap yet: that fails the run, even
-     * in an event that would have been rolled back. */
+     * An LP that will use its heap should call twk_alloc in `start`, which has it copied instead.
+     * Until it has a heap, a bad handle or a block that does not fit fails the run, even in an
+     * event that would have been rolled back. */
     void (*undo)(twk_lp *lp, void *state, const twk_event *event);
     size_t scratch_size;
     const twk_state_functions *state_functions;
@@ -389,7 +391,7 @@ TWK_API twk_config twk_config_defaults(void);
 TWK_API int twk_main(const twk_model *model, int argc, char **argv);
 
 /* Runs the model on all the processes that the launcher started, or in this one. A NULL config is
- * the defaults. `*result` is set even on failure, and the caller frees it. */
+ * the defaults. `*result` is set even on failure, and the caller frees it; `result` may be NULL. */
 TWK_API twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result);
 
 /* The same in steps, each called by all processes. `*simulation` is set even on failure, and the
@@ -432,6 +434,9 @@ typedef struct twk_summary {
     double wall_seconds;    /* after a restart, the seconds cover the earlier runs too */
     double virtual_seconds; /* NaN outside the virtual cluster */
     uint64_t checked;       /* events that passed check mode */
+    /* What the named results cover, for rates: from the warm-up until the time of `finish`. That is
+     * the end time, or `final_time` if there is none or the run was stopped or interrupted. */
+    twk_time observed_time;
 } twk_summary;
 
 typedef enum twk_statistic_kind {

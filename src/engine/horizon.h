@@ -19,8 +19,10 @@ struct horizon {
 
     /* The roll call. */
     uint32_t called;
+    const struct lp *starting; /* one whose `start` has not returned, and perhaps never will */
     bool finishing;
     twk_time finish_time;
+    uint64_t finish_digest; /* counts only if no `finish` fails: others may have run beyond it */
     struct event stand_in;
 };
 

@@ -15,8 +15,10 @@ static void call_lp(struct rank *rank, struct lp *lp, const twk_key *key)
     call->random = event_stream(rank->mixed_seed, &identity);
 
     if (!horizon->finishing) {
+        rank->horizon.starting = lp;
         if (type->start)
             type->start(call, lp->state);
+        rank->horizon.starting = NULL;
         rank->lps.constructed = horizon->called + 1;
         if (rank->check)
             check_start(rank);
@@ -31,7 +33,7 @@ void roll_call_conclude(struct rank *rank)
     twk_lp *call = &rank->call;
     call->mode = MODE_OUTSIDE;
     if (call->flags & CALL_HAS_DIGEST)
-        rank->counts.digest += call->digest;
+        rank->horizon.finish_digest += call->digest;
     if (call->effects)
         effects_commit(rank, call->effects, &call->event->key, call->lp);
     rank->horizon.called++;

@@ -255,9 +255,8 @@ static twk_status report_unsaved(twk_simulation *simulation, const struct error 
     return unsaved->status;
 }
 
-twk_status twk_finish(twk_simulation *simulation, twk_result **result)
+static twk_status finish(twk_simulation *simulation, twk_result **result)
 {
-    *result = NULL;
     if (!simulation)
         return TWK_OUT_OF_MEMORY;
     if (simulation->finished)
@@ -274,6 +273,17 @@ twk_status twk_finish(twk_simulation *simulation, twk_result **result)
     if (totals_report(simulation, result) == TWK_OK && unsaved.status != TWK_OK)
         return report_unsaved(simulation, &unsaved, *result);
     return simulation->error.status;
+}
+
+twk_status twk_finish(twk_simulation *simulation, twk_result **result)
+{
+    twk_result *made = NULL;
+    const twk_status status = finish(simulation, &made);
+    if (result)
+        *result = made;
+    else
+        twk_result_free(made);
+    return status;
 }
 
 twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result)

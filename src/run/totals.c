@@ -38,8 +38,10 @@ struct totals totals_gather(twk_simulation *simulation)
                              .clock = rank->pace.clock};
         /* A run that broke off has events that will never commit. */
         own.counts.rolled_back = own.counts.executed - own.counts.committed;
-        if (simulation->error.status == TWK_OK)
+        if (simulation->error.status == TWK_OK) {
             own.counts.rolled_back = rank->counts.rolled_back;
+            own.counts.digest += rank->horizon.finish_digest;
+        }
         combine_totals(&totals, &own, NULL);
     }
     transport->ops->reduce(transport, &totals,
@@ -55,6 +57,7 @@ static void summarize(const twk_simulation *simulation, const struct totals *tot
     if (simulation->error.status == TWK_OK) {
         const bool ran_dry = simulation->ending == TWK_END_TIME_REACHED && totals->pending == 0;
         summary->ending = ran_dry ? TWK_END_NO_EVENTS : simulation->ending;
+        summary->observed_time = fmax(simulation->ranks->horizon.finish_time - config->warmup, 0);
     }
     summary->final_time = totals->final_time;
     summary->digest = totals->counts.digest;

@@ -138,7 +138,8 @@ static void step_back(struct rank *rank, struct record *record)
     else if (record->flags & RECORD_CUT_SHORT)
         rank_break(rank, TWK_FAILED,
                    "LP %u (%s) misused its heap in a speculative event at time %.17g, which `undo` "
-                   "cannot take back; use --state=copy or --state=periodic",
+                   "cannot take back; call twk_alloc in `start`, or use --state=copy or "
+                   "--state=periodic",
                    lp->id, lp->kind->type->name, record->event->key.time);
     else if (!(record->flags & RECORD_GAVE_UP))
         handler_replay(rank, record, MODE_UNDO);
@@ -181,8 +182,20 @@ static bool any_type_has_destructor(const struct layout *layout)
     return false;
 }
 
+static void destroy_half_started(const struct lp *lp)
+{
+    const twk_state_functions *functions = lp->kind->type->state_functions;
+    const char *bytes = lp->state;
+    const bool untouched =
+        bytes[0] == 0 && memcmp(bytes, bytes + 1, lp->kind->state_bytes - 1) == 0;
+    if (functions && !untouched)
+        functions->destroy(lp->state);
+}
+
 void state_destroy_all(struct rank *rank)
 {
+    if (rank->horizon.starting)
+        destroy_half_started(rank->horizon.starting);
     if (rank->lps.constructed == 0 || !any_type_has_destructor(rank->lps.layout))
         return;
     for (uint32_t index = 0; index < rank->lps.constructed; index++) {

@@ -116,6 +116,37 @@ START_TEST(samples_above_2_to_the_32_have_an_exact_total)
 }
 END_TEST
 
+static void add_observed_time(twk_result *result, const void *context)
+{
+    (void)context;
+    twk_result_add(result, "observed", twk_result_summary(result)->observed_time);
+}
+
+START_TEST(conclude_learns_the_time_from_the_warm_up_to_the_end)
+{
+    static const struct {
+        bool stops;
+        twk_time warmup, end_time, observed;
+    } cases[] = {{false, 2, 6.5, 4.5}, {false, 2, INFINITY, 5}, {true, 2, 10, 3}, {false, 9, 8, 0}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        const struct script script = {
+            .lps = 3,
+            .type = {.start = count_down_to_seven,
+                     .handle = cases[i].stops ? sign_and_stop : record_large_numbers}};
+        twk_model model = script_model(&script);
+        model.conclude = add_observed_time;
+        twk_config config = stage_config(_i);
+        config.output = "/dev/null";
+        config.warmup = cases[i].warmup;
+        config.end_time = cases[i].end_time;
+        twk_result *result;
+        ck_assert_int_eq(twk_run(&model, &config, &result), TWK_OK);
+        ck_assert_double_eq(twk_result_value(result, "observed"), cases[i].observed);
+        twk_result_free(result);
+    }
+}
+END_TEST
+
 TCase *ending_cases(void)
 {
     TCase *cases = tcase_create("endings");
@@ -125,5 +156,6 @@ TCase *ending_cases(void)
     add_on_each_stage(cases, a_last_event_long_before_the_end_time_is_the_final_time);
     add_on_each_stage(cases, an_event_at_the_end_time_stays_pending);
     add_on_each_stage(cases, samples_above_2_to_the_32_have_an_exact_total);
+    add_on_each_stage(cases, conclude_learns_the_time_from_the_warm_up_to_the_end);
     return cases;
 }

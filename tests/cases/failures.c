@@ -132,6 +132,23 @@ START_TEST(a_bad_handle_that_undo_cannot_take_back_is_an_error_and_never_a_wrong
 }
 END_TEST
 
+static void open_heap(twk_lp *lp, struct ambush_state *state)
+{
+    (void)state;
+    twk_alloc(lp, 0);
+}
+
+START_TEST(an_lp_that_has_allocated_in_start_gets_over_a_bad_handle_under_undo)
+{
+    twk_config config = stage_config(_i);
+    config.saving = TWK_SAVING_REVERSE;
+    struct run run = run_ambush(
+        &(struct ambush){.start = open_heap, .act = use_no_block_unless_warned}, _i, config);
+    assert_succeeded(&run);
+    run_free(&run);
+}
+END_TEST
+
 static void fail_from_the_second_lp_on(twk_lp *lp, const void *state)
 {
     (void)state;
@@ -173,6 +190,86 @@ START_TEST(of_the_lps_that_fail_in_start_or_finish_the_first_is_named)
 }
 END_TEST
 
+/* A state with functions, which points to the count of such states in its process. */
+static void construct(void *state, int *alive)
+{
+    *(int **)state = alive;
+    ++*alive;
+}
+
+static bool copy_counted(void *to, const void *from)
+{
+    construct(to, *(int *const *)from);
+    return true;
+}
+
+static void destroy_counted(void *state)
+{
+    --**(int **)state;
+}
+
+static size_t write_counted(const void *state, void *bytes, size_t capacity)
+{
+    if (capacity >= sizeof(int *))
+        *(int **)bytes = *(int *const *)state;
+    return sizeof(int *);
+}
+
+static bool read_counted(void *state, const void *bytes, size_t size)
+{
+    return size == sizeof(int *) && copy_counted(state, bytes);
+}
+
+static void construct_then_fail(twk_lp *lp, void *state)
+{
+    construct(state, script_of(lp)->data);
+    fail_from_the_second_lp_on(lp, state);
+}
+
+static void fail_then_construct(twk_lp *lp, void *state)
+{
+    fail_from_the_second_lp_on(lp, state);
+    construct(state, script_of(lp)->data);
+}
+
+START_TEST(a_start_that_fails_has_its_state_destroyed_if_it_had_constructed_it)
+{
+    const twk_state_functions functions = {copy_counted, destroy_counted, write_counted,
+                                           read_counted};
+    for (int constructs = 0; constructs < 2; constructs++) {
+        int alive = 0;
+        const twk_lp_type type = {.state_size = sizeof(int *),
+                                  .start = constructs ? construct_then_fail : fail_then_construct,
+                                  .handle = never_run,
+                                  .state_functions = &functions};
+        struct run run =
+            run_script(&(struct script){.lps = 8, .type = type, .data = &alive}, stage_config(_i));
+        assert_mentions(run.summary.error, "no luck");
+        ck_assert_int_eq(alive, 0);
+        run_free(&run);
+    }
+}
+END_TEST
+
+static void digest_then_fail(twk_lp *lp, const void *state)
+{
+    twk_digest(lp, "x", 1);
+    fail_from_the_second_lp_on(lp, state);
+}
+
+START_TEST(the_digest_after_a_failure_in_finish_does_not_depend_on_how_far_each_rank_got)
+{
+    const struct script script = {.lps = 8,
+                                  .type = {.finish = digest_then_fail, .handle = never_run}};
+    struct run run = run_script(&script, stage_config(_i));
+    struct run alone = run_alone(&script, stage_config(_i));
+    ck_assert_int_eq(run.status, TWK_FAILED);
+    ck_assert_uint_eq(run.summary.digest, alone.summary.digest);
+    run_free(&alone);
+    run_free(&run);
+}
+END_TEST
+
 TCase *failure_cases(void)
 {
     TCase *cases = tcase_create("failures");
@@ -182,5 +279,9 @@ TCase *failure_cases(void)
     add_on_each_stage(cases, of_the_lps_that_fail_in_start_or_finish_the_first_is_named);
     add_on_each_stage(cases,
                       a_bad_handle_that_undo_cannot_take_back_is_an_error_and_never_a_wrong_result);
+    add_on_each_stage(cases, an_lp_that_has_allocated_in_start_gets_over_a_bad_handle_under_undo);
+    add_on_each_stage(cases, a_start_that_fails_has_its_state_destroyed_if_it_had_constructed_it);
+    add_on_each_stage(
+        cases, the_digest_after_a_failure_in_finish_does_not_depend_on_how_far_each_rank_got);
     return cases;
 }

@@ -143,6 +143,16 @@ START_TEST(a_simulation_can_be_destroyed_or_finished_at_any_step)
 }
 END_TEST
 
+START_TEST(a_caller_can_do_without_the_result)
+{
+    const struct script script = traffic_script(&(struct traffic){0});
+    const twk_model model = script_model(&script);
+    const twk_config config = traffic_config(_i, 5);
+    ck_assert_int_eq(twk_run(&model, &config, NULL), TWK_OK);
+    ck_assert_int_eq(twk_run(NULL, &config, NULL), TWK_INVALID);
+}
+END_TEST
+
 START_TEST(a_finished_simulation_refuses_to_advance_or_finish_again)
 {
     struct traffic traffic = {0};
@@ -196,6 +206,7 @@ TCase *life_cycle_cases(void)
     add_on_each_stage(cases, an_interrupted_run_ends_at_a_committed_time);
     add_on_each_stage(cases, a_run_can_advance_after_an_interruption);
     add_on_each_stage(cases, a_simulation_can_be_destroyed_or_finished_at_any_step);
+    add_on_each_stage(cases, a_caller_can_do_without_the_result);
     add_on_each_stage(cases, a_finished_simulation_refuses_to_advance_or_finish_again);
     add_on_each_stage(cases, advancing_to_no_time_at_all_is_refused);
     add_on_each_stage(cases, after_a_failed_creation_each_step_gives_the_same_error);
