@@ -1,13 +1,13 @@
 #include "engine/bucket.h"
 
-static struct chunk *newest_chunk(const struct bucket *bucket)
+static struct entry_chunk *newest_chunk(const struct bucket *bucket)
 {
-    return bucket->end ? (struct chunk *)bucket->end - 1 : NULL;
+    return bucket->end ? (struct entry_chunk *)bucket->end - 1 : NULL;
 }
 
 void bucket_add_in_new_chunk(struct memory *memory, struct bucket *bucket, struct entry entry)
 {
-    struct chunk *chunk = memory_alloc(memory, sizeof *chunk);
+    struct entry_chunk *chunk = memory_alloc(memory, sizeof *chunk);
     chunk->next = newest_chunk(bucket);
     chunk->count = CHUNK_ENTRIES;
     chunk->entries[0] = entry;
@@ -16,11 +16,11 @@ void bucket_add_in_new_chunk(struct memory *memory, struct bucket *bucket, struc
 
 void pile_add(struct pile *pile, struct bucket *bucket)
 {
-    struct chunk *chunk = newest_chunk(bucket);
+    struct entry_chunk *chunk = newest_chunk(bucket);
     if (chunk)
         chunk->count = (size_t)(bucket->cursor - chunk->entries);
     *bucket = (struct bucket){0};
-    for (struct chunk *next; chunk; chunk = next) {
+    for (struct entry_chunk *next; chunk; chunk = next) {
         next = chunk->next;
         for (size_t i = 3; i < CHUNK_ENTRIES; i += 4) /* the other cache lines */
             __builtin_prefetch(&chunk->entries[i]);
@@ -34,7 +34,7 @@ void pile_measure(struct pile *pile)
 {
     twk_time earliest = INFINITY;
     twk_time latest = -INFINITY;
-    for (const struct chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
+    for (const struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
         for (size_t i = 0; i < chunk->count; i++) {
             const twk_time time = chunk->entries[i].time;
             earliest = time < earliest ? time : earliest;

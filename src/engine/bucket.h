@@ -12,8 +12,8 @@ struct entry {
     struct event *event;
 };
 
-struct chunk {
-    struct chunk *next;
+struct entry_chunk {
+    struct entry_chunk *next;
     size_t count; /* in a bucket's newest chunk, the cursor tells instead */
     struct entry entries[CHUNK_ENTRIES];
 };
@@ -25,7 +25,7 @@ struct bucket {
 
 /* Entries taken out of buckets. It starts as zeros. */
 struct pile {
-    struct chunk *chunks;
+    struct entry_chunk *chunks;
     size_t count;
     twk_time earliest, latest; /* the span in which their times lie, give or take a rounding */
 };
@@ -48,9 +48,9 @@ static ALWAYS_INLINE void bucket_add(struct memory *memory, struct bucket *bucke
 }
 
 /* Returns the next chunk. */
-static inline struct chunk *chunk_free(struct memory *memory, struct chunk *chunk)
+static inline struct entry_chunk *chunk_free(struct memory *memory, struct entry_chunk *chunk)
 {
-    struct chunk *next = chunk->next;
+    struct entry_chunk *next = chunk->next;
     memory_free(memory, chunk, sizeof *chunk);
     return next;
 }

@@ -5,6 +5,7 @@
 enum {
     WALK_STEPS_PER_EVENT = 4,
     PREFETCH_DISTANCE = 24,
+    CHAINS_AT_ONCE = 256,
     CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
 };
 
@@ -21,17 +22,43 @@ static inline void unchain(struct record *record)
     *links[record->next != NULL] = NULL;
 }
 
-/* Frees a retained record, and those before it. */
-static void free_retained(struct rank *rank, struct record *record)
+/* Takes a retained record, and those before it, off their LP and onto a list of such chains. */
+static void set_aside(struct record *record, struct record **chains)
 {
     unchain(record);
-    for (struct record *previous; record; record = previous) {
-        previous = record->previous;
-        state_drop(rank, record);
-        rank_free_event(rank, record->event);
-        free_record(rank, record);
-        rank->history.retained--;
+    record->next = *chains;
+    *chains = record;
+}
+
+/* Old records have left the cache. Walking all chains side by side overlaps their misses. */
+static void free_chains(struct rank *rank, struct record *chains)
+{
+    while (chains) {
+        struct record *record = chains;
+        chains = NULL;
+        for (const struct record *ahead = record; ahead; ahead = ahead->next) {
+            __builtin_prefetch(ahead->event);
+            __builtin_prefetch(ahead->previous, 1);
+        }
+        for (struct record *next; record; record = next) {
+            next = record->next;
+            if (record->previous) {
+                record->previous->next = chains;
+                chains = record->previous;
+            }
+            state_drop(rank, record);
+            rank_free_event(rank, record->event);
+            free_record(rank, record);
+            rank->history.retained--;
+        }
     }
+}
+
+static void free_retained(struct rank *rank, struct record *record)
+{
+    struct record *chains = NULL;
+    set_aside(record, &chains);
+    free_chains(rank, chains);
 }
 
 static bool is_needed_for_coasting(const struct record *record)
@@ -42,7 +69,7 @@ static bool is_needed_for_coasting(const struct record *record)
                         : (record->flags & RECORD_PERIODIC) != 0;
 }
 
-void commit_record(struct rank *rank, struct record *record)
+static void commit_carefully(struct rank *rank, struct record *record)
 {
     const twk_key *key = &record->event->key;
     if (record->flags & RECORD_EFFECTS)
@@ -53,9 +80,22 @@ void commit_record(struct rank *rank, struct record *record)
     rank->history.retained++;
 
     if (!is_needed_for_coasting(record))
-        free_retained(rank, record);
+        set_aside(record, &rank->history.garbage);
     else if (record->previous && record->flags & RECORD_RESTORES)
-        free_retained(rank, record->previous);
+        set_aside(record->previous, &rank->history.garbage);
+}
+
+void commit_free_garbage(struct rank *rank)
+{
+    struct record *chains = rank->history.garbage;
+    rank->history.garbage = NULL;
+    free_chains(rank, chains);
+}
+
+void commit_record(struct rank *rank, struct record *record)
+{
+    commit_carefully(rank, record);
+    commit_free_garbage(rank);
 }
 
 void commit_now(struct rank *rank)
@@ -65,6 +105,7 @@ void commit_now(struct rank *rank)
     struct record **log = history->log;
     const size_t count = history->count;
     size_t survivors = 0;
+    size_t set_aside_lately = 0;
 
     history->count = 0; /* should memory run out on the way, the log holds nothing freed */
     for (size_t i = 0; i < count; i++) {
@@ -85,9 +126,12 @@ void commit_now(struct rank *rank)
             execute_retire(rank, record->event);
             free_record(rank, record);
         } else {
-            commit_record(rank, record);
+            commit_carefully(rank, record);
+            if (++set_aside_lately % CHAINS_AT_ONCE == 0)
+                commit_free_garbage(rank);
         }
     }
+    commit_free_garbage(rank);
     history->count = history->survivors = survivors;
     history->undone = history->credit = 0;
     history->committed_below = gvt;

@@ -12,6 +12,8 @@ void commit_now(struct rank *rank);
 void commit_when_worthwhile(struct rank *rank);
 /* Commits an LP's oldest uncommitted record, which the caller takes out of the log. */
 void commit_record(struct rank *rank, struct record *record);
+/* Frees what a commit that ran out of memory has left set aside. */
+void commit_free_garbage(struct rank *rank);
 /* For an LP that is about to run the event at GVT without saving: leaves it no history. */
 void commit_all_of(struct rank *rank, struct lp *lp);
 /* Frees the retained history of the LPs that have nothing uncommitted. It visits all LPs. */

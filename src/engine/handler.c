@@ -179,6 +179,7 @@ twk_block twk_resize(twk_lp *lp, twk_block block, size_t size)
     }
     pressure_require_heap(rank_of(lp), size);
     struct memory *memory = &rank_of(lp)->memory;
+    lps_note_sprawl(&rank_of(lp)->lps);
     lp->flags |= CALL_IN_HEAP;
     block = block ? heap_resize(&lp->lp->heap, memory, block, size)
                   : heap_alloc(&lp->lp->heap, memory, size);

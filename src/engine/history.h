@@ -45,8 +45,9 @@ struct record {
 struct history {
     struct record **log;
     size_t count, capacity;
-    size_t undone;   /* of those in the log */
-    size_t retained; /* records outside it */
+    size_t undone;          /* of those in the log */
+    size_t retained;        /* records outside it */
+    struct record *garbage; /* during a commit: chains to free, linked by `next` */
     twk_key committed_below;
     size_t survivors, credit; /* see commit_when_worthwhile */
 };

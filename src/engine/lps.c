@@ -44,6 +44,8 @@ static void fill_table(struct lps *lps, struct memory *memory)
         struct lp *lp = memset(lp_at(lps, index), 0, lps->stride);
         lp->id = id;
         lp->kind = &lps->kinds[layout_type_of(lps->layout, id)];
+        if (sizeof *lp + lp->kind->state_bytes > CACHE_LINE || !lp->kind->fits_record)
+            lps_note_sprawl(lps);
         if (sizeof *lp + lp->kind->state_bytes <= lps->stride) {
             lp->state = lp + 1;
         } else {

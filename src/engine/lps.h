@@ -34,6 +34,7 @@ struct lps {
     /* Ids from `first` on, for `contiguous` LPs, need no look-up. */
     uint32_t first, contiguous;
     uint32_t total; /* on all ranks */
+    bool sprawling; /* they are many, and some take more than one cache line */
     int rank;
     const struct layout *layout;
     struct lp_kind *kinds;
@@ -46,6 +47,13 @@ struct lps {
 /* `policy_bytes` is what the policies save with each event. */
 void lps_init(struct lps *lps, struct memory *memory, const struct layout *layout, int rank,
               size_t policy_bytes);
+
+/* An LP has turned out to have memory outside its first cache line. */
+static inline void lps_note_sprawl(struct lps *lps)
+{
+    enum { CACHED_LPS = 512 };
+    lps->sprawling = lps->count > CACHED_LPS;
+}
 
 static inline struct lp *lp_at(const struct lps *lps, uint32_t index)
 {

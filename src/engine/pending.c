@@ -53,7 +53,8 @@ static void spread_over_rung(struct pending *pending, const struct pile *pile)
     const size_t spanned = spread * pile->count / bucket_target(pending) + 2;
     const double scale = ((double)spanned - 0.5) / (pile->latest - pile->earliest);
     struct rung *rung = push_rung(pending, pile->earliest, scale, spanned + 1);
-    for (struct chunk *chunk = pile->chunks; chunk; chunk = chunk_free(pending->memory, chunk)) {
+    for (struct entry_chunk *chunk = pile->chunks; chunk;
+         chunk = chunk_free(pending->memory, chunk)) {
         for (size_t i = 0; i < chunk->count; i++) {
             const struct entry entry = chunk->entries[i];
             rung_add(pending, rung, (entry.time - rung->start) * scale, entry);
@@ -261,8 +262,8 @@ static void sweep_bucket(struct pending *pending, struct bucket *bucket, struct 
 {
     struct pile pile = {0};
     pile_add(&pile, bucket);
-    for (struct chunk *chunk = pile.chunks; chunk;) {
-        struct chunk copy = *chunk;
+    for (struct entry_chunk *chunk = pile.chunks; chunk;) {
+        struct entry_chunk copy = *chunk;
         chunk = chunk_free(pending->memory, chunk);
         const size_t kept = sweep_entries(pending, copy.entries, copy.count, sweep);
         for (size_t i = 0; i < kept; i++)

@@ -1,5 +1,6 @@
 #include "engine/rank.h"
 
+#include "engine/commit.h"
 #include "engine/impact.h"
 #include "state/saving.h"
 
@@ -62,6 +63,7 @@ void rank_destroy(struct rank *rank)
 {
     if (rank->reclaim)
         reclaim_drop_archive(rank);
+    commit_free_garbage(rank);
     state_destroy_all(rank);
     memory_destroy(&rank->memory);
 }

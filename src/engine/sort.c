@@ -62,7 +62,7 @@ static void count_slots(const struct pile *pile, uint16_t *counts, uint16_t *slo
     const double last = (double)(SLOTS_PER_ENTRY * pile->count - 1);
     const double start = pile->earliest;
     const double scale = last / (pile->latest - start);
-    for (const struct chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
+    for (const struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
         for (const struct entry *entry = chunk->entries, *end = entry + chunk->count; entry != end;
              entry++) {
             const double place = (entry->time - start) * scale;
@@ -104,7 +104,7 @@ static void sort_by_counting(struct sorter *sorter, struct memory *memory, const
     memset(counts, 0, slot_count * sizeof *counts);
     count_slots(pile, counts, counts + slot_count);
     const bool crowded = accumulate(counts, pile->count);
-    for (struct chunk *chunk = pile->chunks; chunk; chunk = chunk_free(memory, chunk))
+    for (struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk_free(memory, chunk))
         for (const struct entry *entry = chunk->entries, *end = entry + chunk->count; entry != end;
              entry++)
             sorted[counts[*slots++]++] = *entry;
@@ -123,7 +123,7 @@ void sort_pile(struct sorter *sorter, struct memory *memory, const struct pile *
         return;
     }
     struct entry *next = sorted;
-    for (struct chunk *chunk = pile->chunks; chunk; chunk = chunk_free(memory, chunk)) {
+    for (struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk_free(memory, chunk)) {
         memcpy(next, chunk->entries, chunk->count * sizeof *next);
         next += chunk->count;
     }

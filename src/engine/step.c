@@ -1,10 +1,9 @@
 /* The event loop. There is one, for every way to run and every policy. */
 #include "engine/execute.h"
+#include "engine/prefetch.h"
 #include "engine/rank.h"
 #include "engine/roll_call.h"
 #include "engine/rollback.h"
-
-enum { LP_PREFETCH_DISTANCE = PENDING_LOOKAHEAD / 2 };
 
 /* Takes the earliest pending event, if it is before the bound. */
 static ALWAYS_INLINE struct event *take_event_before(struct rank *rank, const twk_key *bound)
@@ -13,8 +12,7 @@ static ALWAYS_INLINE struct event *take_event_before(struct rank *rank, const tw
     const struct entry *next = pending->next;
     if (likely(pending_is_clear(pending) && next->time < bound->time &&
                !(next->event->flags & EVENT_CANCELED))) {
-        __builtin_prefetch(next[PENDING_LOOKAHEAD].event);
-        __builtin_prefetch(lp_at(&rank->lps, next[LP_PREFETCH_DISTANCE].event->lp));
+        prefetch_upcoming(&rank->lps, next);
         pending_take_next(pending);
         return next->event;
     }

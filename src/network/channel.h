@@ -55,7 +55,7 @@ struct channel {
     struct outbox outboxes[LANE_COUNT];
     struct channel *next_sending, *next_receiving;
     struct receipt *receipts; /* by number */
-    size_t receipt_count, receipt_capacity;
+    size_t receipt_count, receipt_capacity, receipt_credit;
 };
 
 static inline struct channel *channel_to(struct rank *rank, int peer)

@@ -3,6 +3,8 @@
 
 /* A fast sender must not keep a rank from its other duties. */
 enum { PACKETS_PER_STEP_AND_RANK = 8 };
+/* For each new receipt and each commit, so many receipts may be looked at. */
+enum { RECEIPT_CREDIT = 8 };
 
 static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
                                    const struct packet_header *header)
@@ -16,6 +18,7 @@ static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
         .stamp = header->stamp,
         .events = memory_alloc(&rank->memory, header->events * sizeof(union twin))};
     channel->receipt_count++;
+    channel->receipt_credit += RECEIPT_CREDIT;
     if (!channel->is_receiving) {
         channel->is_receiving = true;
         channel->next_receiving = rank->network.receiving;
@@ -80,6 +83,11 @@ static void drop_receipts_of(struct rank *rank, struct channel *channel)
 {
     /* A sender that keeps rolling back leaves any number of receipts while GVT stands still. */
     const bool is_short = pressure_is_high(&rank->pressure, &rank->memory);
+    /* A long list is walked only once enough has happened to pay for it. */
+    channel->receipt_credit += RECEIPT_CREDIT;
+    if (!is_short && channel->receipt_credit < channel->receipt_count)
+        return;
+    channel->receipt_credit = 0;
     size_t kept = 0;
     for (size_t i = 0; i < channel->receipt_count; i++) {
         const struct receipt *receipt = &channel->receipts[i];
