@@ -87,7 +87,7 @@ static int run_take(struct rank *rank, struct take *take, handler_function *func
     take_close(take, &rank->memory, call);
     const twk_lp_type *type = call->lp->kind->type;
     bytes_assign(&rank->memory, &take->scratch, twk_scratch(call),
-                 type->undo ? type->scratch_size : 0);
+                 type->undo && !call->lp->heap ? type->scratch_size : 0);
     return left;
 }
 

@@ -241,7 +241,7 @@ void judge_late_deeds(const struct take *late, const struct take *in_order, stru
     const struct span is = span_of(&late->scratch);
     const struct span right = span_of(&in_order->scratch);
     size_t offset;
-    if (find_difference(is, right, PADDING_COUNTS, &offset))
+    if (is.size == right.size && find_difference(is, right, PADDING_COUNTS, &offset))
         report_late_bytes(is, right, offset,
                           phrase_of("offset %zu of the scratch area", offset).text, finding);
 }

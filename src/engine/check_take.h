@@ -40,7 +40,7 @@ struct take {
     size_t deed_count, deed_capacity;
     struct bytes data;
     struct picture after;
-    struct bytes scratch; /* if the type has an `undo` */
+    struct bytes scratch; /* if `undo` may read it, so not with a heap */
 };
 
 /* Returns the bytes, with what they held before. */
