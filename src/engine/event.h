@@ -91,7 +91,9 @@ static inline link_t link_next(link_t link)
     return link_tag(link) == LINK_TICKET ? 0 : *(link_t *)link_target(link);
 }
 
-/* A ticket names a message by the rank at the other end, and its number on that channel. */
+/* A ticket names a message by the rank at the other end, and by the low bits of its number on that
+ * channel. A run of some days can use those up, so they stand for the latest number that has them.
+ */
 enum { TICKET_RANK_BITS = 20 };
 
 static inline link_t ticket_for(int rank, uint64_t number)
@@ -107,6 +109,12 @@ static inline int ticket_rank(link_t ticket)
 static inline uint64_t ticket_number(link_t ticket)
 {
     return ticket >> (2 + TICKET_RANK_BITS);
+}
+
+/* The whole number, on a channel that has carried `count` messages. */
+static inline uint64_t ticket_number_among(uint64_t low_bits, uint64_t count)
+{
+    return count - ticket_number(ticket_for(0, count - low_bits));
 }
 
 static inline struct extension *event_extension(struct event *event)

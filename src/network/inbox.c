@@ -28,8 +28,9 @@ static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
 }
 
 /* NULL if the receipt is gone. */
-static union twin *find_received(const struct channel *channel, uint64_t number)
+static union twin *find_received(const struct channel *channel, uint64_t low_bits)
 {
+    const uint64_t number = ticket_number_among(low_bits, channel->received);
     const struct receipt *receipt = channel->receipts;
     if (channel->receipt_count == 0)
         return NULL;
