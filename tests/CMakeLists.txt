@@ -65,6 +65,8 @@ function(add_mpi_tests name target)
 endfunction()
 
 add_helpers(support test_environment)
+add_helpers(cli helpers_support)
+add_helpers(report helpers_cli)
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c */mpi_*.c)
 foreach(program IN LISTS programs)
     cmake_path(GET program PARENT_PATH folder)
@@ -78,7 +80,7 @@ foreach(program IN LISTS programs)
     endif()
 
     add_executable(${target} ${program})
-    if(folder STREQUAL "cli")
+    if(folder MATCHES "^(cli|report)$")
         add_dependencies(${target} timewarp)
     endif()
     if(folder STREQUAL "policies")
@@ -94,6 +96,8 @@ foreach(program IN LISTS programs)
             TIMEOUT ${time_limit} ENVIRONMENT "${environment}")
     endif()
 endforeach()
+
+set_tests_properties(report/test_browser PROPERTIES SKIP_RETURN_CODE 77)
 
 add_test(NAME library/exports
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/exports ${CMAKE_NM}

@@ -84,8 +84,9 @@ static void print_advice(FILE *stream, const struct advice *advice)
     for (size_t i = 0; i < advice->count; i++) {
         const struct finding *finding = &advice->findings[i];
         print_label(stream, "advice");
-        fprintf(stream, "%s, %.0f%% of the time. %s\n", finding->cause, 100 * finding->share,
-                finding->evidence);
+        fprintf(stream, "%s took %.0f%% of the time\n", finding->cause, 100 * finding->share);
+        print_label(stream, "");
+        fprintf(stream, "%s\n", finding->evidence);
         print_label(stream, "");
         fprintf(stream, "%s\n", finding->remedy);
     }

@@ -256,7 +256,8 @@ static void charge(const struct run *run, double costs[CAUSE_COUNT])
         ratio((double)run->profile->given_up, (double)run->profile->counts[COUNT_ROLLED_BACK]);
     if (shares[ACTIVITY_SHORT_OF_MEMORY] > 0)
         shift(costs, ROLLBACKS, MEMORY, costs[ROLLBACKS] * given_up);
-    const double unexplained = shift(costs, WAITING, IMBALANCE, fmax(cost_of_imbalance(run), 0));
+    double unexplained = shift(costs, WAITING, IMBALANCE, fmax(cost_of_imbalance(run), 0));
+    unexplained = shift(costs, MEMORY, IMBALANCE, unexplained);
     shift(costs, ROLLBACKS, IMBALANCE, unexplained);
     shift(costs, WAITING, MESSAGES, fmax(shares[ACTIVITY_BLOCKED] - costs[IMBALANCE], 0));
 }

@@ -1,7 +1,7 @@
 /* What held a run back, and what is most likely to help.
  *
  * Each cause is charged a share of the ranks' time, and no second is charged twice. Imbalance goes
- * first, since ranks with too little to do show it as waiting, or as rollbacks. */
+ * first, since ranks with too little to do wait, or run ahead into rollbacks and a full memory. */
 #ifndef TIMEWARP_REPORT_ADVICE_H
 #define TIMEWARP_REPORT_ADVICE_H
 

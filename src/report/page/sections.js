@@ -136,7 +136,7 @@ function leadCard(run, recording) {
     return overTime(recording, {
         title: "Lead over GVT",
         note: "In simulated time. A rank that stays lowest holds the others back.",
-        traces: all ? traces : [...traces, ...bandOf(recording, "lead", "blue")],
+        traces: all ? traces : [...traces, ...bandOf(recording, "lead", "purple")],
         format: asNumber,
     });
 }
@@ -324,7 +324,7 @@ const recordedSections = (run, recording) => [
 document.addEventListener("DOMContentLoaded", () => {
     /** @type {Run} */
     const run = JSON.parse(document.getElementById("data")?.textContent ?? "");
-    const aside = ChartJs ? "" : " It was built without Chart.js, so tables stand in for charts.";
+    const aside = ChartJs ? "" : " For charts, install Chart.js 3 (libjs-chart.js) and build anew.";
     document.title = `${run.model}: libtimewarp report`;
     document.body.append(
         header(run),

@@ -18,10 +18,12 @@
  * @property {number} [max]
  */
 
-/** Chart.js, if the build found it. @type {any} */
+// Chart.js, if the build found it.
+/** @type {any} */
 const ChartJs = Reflect.get(window, "Chart");
 
-/** Each draws a chart, once its canvas is in the document. @type {(() => {destroy(): void})[]} */
+// Each draws a chart, once its canvas is in the document.
+/** @type {(() => {destroy(): void})[]} */
 const painters = [];
 
 /** @type {(tag: string, className: string, ...children: (Node | string)[]) => HTMLElement} */
@@ -80,7 +82,8 @@ function datasetOf(plot, trace) {
     };
 }
 
-/** Bytes are round at powers of two. @type {(plot: Plot) => number | undefined} */
+// Bytes are round at powers of two.
+/** @type {(plot: Plot) => number | undefined} */
 function stepOf(plot) {
     const highest = Math.max(1, ...plot.traces.flatMap((trace) => trace.values.map(Number)));
     return plot.format === asBytes ? 2 ** Math.ceil(Math.log2(highest / 5)) : undefined;

@@ -1,0 +1,25 @@
+// Added to the end of a report. Once the page has drawn itself, this replaces it with JSON that
+// says what was there.
+window.addEventListener("load", () => {
+    /** Axes and labels are gray, so a pixel of strong color is data. */
+    function showsData(/** @type {HTMLCanvasElement} */ canvas) {
+        const plot = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height * 0.75);
+        return plot?.data.some((red, i, all) => i % 4 === 0 && Math.abs(red - all[i + 2]) > 50);
+    }
+    const text = document.body.innerText;
+    const canvases = [...document.querySelectorAll("canvas")];
+    const names = ["model", "result", "type", "counter", "motto"];
+    const prank = "\x3c/script><i>\"'&lt;\x3c!--";
+    const seen = {
+        charts: canvases.length,
+        drawn: canvases.filter(showsData).length,
+        tables: document.querySelectorAll("table").length,
+        sections: document.querySelectorAll("section").length,
+        garbled: text.match(/NaN|undefined|Infinity|\[object/g)?.length ?? 0,
+        names_as_text: names.filter((name) => text.includes(name + prank)).length,
+        injected: document.querySelectorAll("i").length,
+        references: document.querySelectorAll("[src], [href]").length +
+            performance.getEntriesByType("resource").length,
+    };
+    document.documentElement.textContent = JSON.stringify(seen);
+});
