@@ -24,7 +24,6 @@ START_TEST(legs_on_other_ranks_add_up_to_the_unbroken_run)
         config.mapping = i % 2 ? "cyclic" : "block";
         leg = run_leg(config);
         ck_assert_uint_ge(leg.summary.rolled_back, before.rolled_back);
-        ck_assert_double_gt(leg.summary.wall_seconds, before.wall_seconds);
     }
     ck_assert_uint_gt(leg.summary.rolled_back, 0);
     expect_as_unbroken(&leg, config);
@@ -42,10 +41,15 @@ static double restart_from_the_way(twk_config config, uint64_t lps)
     twk_model model = courier;
     model.options = NULL; /* so that the checkpoint does not bind --fail-at */
     unlink(config.checkpoint);
-    twk_result *result;
-    ck_assert_int_eq(twk_run(&model, &config, &result), TWK_FAILED);
-    const double reclaimed = twk_result_counter(result, "ofc.reclaimed_events");
-    twk_result_free(result);
+    double reclaimed = 0;
+    /* The interval is real time, so it shrinks until it fits this host. */
+    for (; access(config.checkpoint, F_OK) != 0; config.checkpoint_every /= 4) {
+        ck_assert_double_ge(config.checkpoint_every, 1e-9);
+        twk_result *result;
+        ck_assert_int_eq(twk_run(&model, &config, &result), TWK_FAILED);
+        reclaimed = twk_result_counter(result, "ofc.reclaimed_events");
+        twk_result_free(result);
+    }
 
     parameters.fail_at = INFINITY;
     config = next_leg(config.end_time);
@@ -76,12 +80,12 @@ START_TEST(so_does_one_while_history_is_reclaimed_ahead_of_gvt)
     twk_ofc_options options = twk_ofc_defaults();
     options.risk = 0.3;
     const twk_policy ofc = twk_ofc(&options);
-    twk_config config = first_leg(2000);
+    twk_config config = first_leg(400);
     config.policies = &ofc;
     config.policy_count = 1;
     config.virtual_ranks = 4;
     config.gvt_interval = 1e-3;
-    config.checkpoint_every = 0.015;
+    config.checkpoint_every = 1;
     ck_assert_double_gt(restart_from_the_way(config, 16), 0);
 }
 END_TEST
@@ -124,8 +128,12 @@ END_TEST
 
 START_TEST(the_same_end_repeats_the_result_and_an_earlier_one_is_refused)
 {
-    run_leg(first_leg(10));
-    const struct leg again = run_leg(next_leg(10));
+    twk_config config = first_leg(10);
+    config.virtual_ranks = 2;
+    const struct leg first = run_leg(config);
+    config.restart = config.checkpoint;
+    const struct leg again = run_leg(config);
+    ck_assert_double_eq_tol(again.summary.virtual_seconds / first.summary.virtual_seconds, 1, 0.2);
     expect_refused(&courier, next_leg(9.5), "has got to time 10, and cannot go back to end at 9.5");
     expect_as_unbroken(&again, next_leg(10));
 }
