@@ -71,20 +71,105 @@ static twk_status select_policies(struct request *request, struct error *error)
     }
 }
 
-/* ---- Flags ----------------------------------------------------------------------------------- */
+/* ---- Setting values -------------------------------------------------------------------------- */
+
+static bool is_of_policy(const struct request *request, const char *name)
+{
+    return request_group_with(request, name)->policy != NULL;
+}
+
+/* Sets the flag in each selected group that has it, and returns whether there was one. */
+static bool assign(struct request *request, const struct assignment *flag, struct error *error)
+{
+    const struct flag_group *owner = request_group_with(request, flag->name);
+    for (size_t i = 0; i < request->group_count; i++) {
+        struct flag_group *group = &request->groups[i];
+        const twk_option *option = options_find(group->options, flag->name);
+        if (option != NULL && (group->selected || group == owner))
+            option_parse(option, flag->value, group->values, error);
+    }
+    return owner->selected;
+}
+
+static twk_status refuse_unused(const struct request *request, const char *name,
+                                struct error *error)
+{
+    const char *owner = request_group_with(request, name)->policy->name;
+    return error_set(error, TWK_INVALID,
+                     "--%s belongs to the policy %s, which this run does not use. Add %s to "
+                     "--policy, or drop the flag",
+                     name, owner, owner);
+}
+
+static twk_status assign_all(struct request *request, struct assignments *given,
+                             const struct assignment *change, bool of_policies, struct error *error)
+{
+    for (size_t i = 0; i < given->count; i++) {
+        struct assignment *flag = &given->items[i];
+        if (is_of_policy(request, flag->name) == of_policies)
+            flag->used |= assign(request, flag, error);
+        if (error->status != TWK_OK)
+            return assignments_blame(given, flag->line, error);
+    }
+    if (change != NULL && is_of_policy(request, change->name) == of_policies &&
+        !assign(request, change, error))
+        refuse_unused(request, change->name, error);
+    return error->status;
+}
+
+/* Two passes, since --policy may come after the flags of a policy. */
+twk_status flags_apply(struct request *request, struct assignments *given,
+                       const struct assignment *change, struct error *error)
+{
+    if (assign_all(request, given, change, false, error) != TWK_OK)
+        return error->status;
+    if (request->flags.sweep != NULL && request->flags.sweep[0] == '\0')
+        request->flags.sweep = NULL;
+    if (select_policies(request, error) == TWK_OK)
+        return assign_all(request, given, change, true, error);
+    const struct assignment *policy = assignments_find(given, "policy");
+    return assignments_blame(given, policy != NULL && change == NULL ? policy->line : 0, error);
+}
+
+twk_status flags_check_used(const struct request *request, const struct assignments *given,
+                            struct error *error)
+{
+    /* A command line that replaces the file's policies also does away with their flags. */
+    const struct assignment *policy = assignments_find(given, "policy");
+    const bool replaces_policies = policy != NULL && policy->line == 0;
+    for (size_t i = 0; i < given->count; i++) {
+        const struct assignment *flag = &given->items[i];
+        if (flag->used || (flag->line > 0 && replaces_policies))
+            continue;
+        refuse_unused(request, flag->name, error);
+        return assignments_blame(given, flag->line, error);
+    }
+    return TWK_OK;
+}
+
+bool flag_takes_list(const twk_option *option)
+{
+    return option->kind == TWK_OPTION_SET || strcmp(option->name, "policy") == 0;
+}
+
+bool flag_serves_one_run(const char *name)
+{
+    static const char *const names[] = {"output",     "event-log",        "report", "series",
+                                        "checkpoint", "checkpoint-every", "restart"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    return false;
+}
+
+/* ---- The command line ------------------------------------------------------------------------ */
 
 struct arguments {
     char **next, **end;
 };
 
-struct flag {
-    char name[NAME_CAPACITY];
-    const char *value;
-    const struct flag_group *group;
-};
-
-static twk_status refuse_flag(const struct request *request, const char *argument, const char *name,
-                              struct error *error)
+twk_status flags_refuse_unknown(const struct request *request, const char *kind, const char *typed,
+                                const char *name, struct error *error)
 {
     struct spelling spelling = {.typed = name};
     for (size_t i = 0; i < request->group_count; i++)
@@ -93,13 +178,11 @@ static twk_status refuse_flag(const struct request *request, const char *argumen
     spelling_offer(&spelling, "help");
     spelling_offer(&spelling, "version");
 
-    const char *kind = argument[0] == '-' ? "unknown flag" : "unexpected argument";
-    int length = (int)strcspn(argument, "=");
+    int length = (int)strcspn(typed, "=");
     if (spelling.best != NULL)
-        return error_set(error, TWK_INVALID, "%s '%.*s'. Did you mean --%s?", kind, length,
-                         argument, spelling.best);
-    return error_set(error, TWK_INVALID, "%s '%.*s'. --help lists the flags", kind, length,
-                     argument);
+        return error_set(error, TWK_INVALID, "%s '%.*s'. Did you mean --%s?", kind, length, typed,
+                         spelling.best);
+    return error_set(error, TWK_INVALID, "%s '%.*s'. --help lists the flags", kind, length, typed);
 }
 
 static bool is_flag(const char *argument)
@@ -108,63 +191,36 @@ static bool is_flag(const char *argument)
 }
 
 /* Reads --name=value, --name value, or the --name of a switch. */
-static bool read_flag(const struct request *request, struct arguments *arguments, struct flag *flag,
-                      struct error *error)
+static twk_status read_flag(struct request *request, struct arguments *arguments,
+                            struct error *error)
 {
     const char *argument = *arguments->next++;
-    const char *name = argument + (is_flag(argument) ? 2 : strspn(argument, "-"));
-    size_t length = strcspn(name, "=");
-    snprintf(flag->name, sizeof flag->name, "%.*s", (int)length, name);
-    flag->group = is_flag(argument) ? request_group_with(request, flag->name) : NULL;
-    if (flag->group == NULL) {
-        refuse_flag(request, argument, flag->name, error);
-        return false;
-    }
+    const char *rest = argument + (is_flag(argument) ? 2 : strspn(argument, "-"));
+    char name[NAME_CAPACITY];
+    size_t length = strcspn(rest, "=");
+    snprintf(name, sizeof name, "%.*s", (int)length, rest);
+    const struct flag_group *group = is_flag(argument) ? request_group_with(request, name) : NULL;
+    if (group == NULL)
+        return flags_refuse_unknown(request,
+                                    argument[0] == '-' ? "unknown flag" : "unexpected argument",
+                                    argument, name, error);
 
-    flag->value = NULL;
-    if (name[length] == '=')
-        flag->value = name + length + 1;
-    else if (options_find(flag->group->options, flag->name)->kind == TWK_OPTION_FLAG)
-        flag->value = "true";
+    const twk_option *option = options_find(group->options, name);
+    struct assignment flag = {.name = option->name};
+    if (rest[length] == '=')
+        flag.value = rest + length + 1;
+    else if (option->kind == TWK_OPTION_FLAG)
+        flag.value = "true";
     else if (arguments->next < arguments->end && !is_flag(*arguments->next))
-        flag->value = *arguments->next++;
+        flag.value = *arguments->next++;
     else
-        error_set(error, TWK_INVALID, "--%s needs a value, as in --%s=VALUE", name, name);
-    return flag->value != NULL;
-}
+        return error_set(error, TWK_INVALID, "--%s needs a value, as in --%s=VALUE", name, name);
 
-/* Sets the flag in each selected group that has it. */
-static void apply_flag(struct request *request, const struct flag *flag, struct error *error)
-{
-    for (size_t i = 0; i < request->group_count; i++) {
-        struct flag_group *group = &request->groups[i];
-        const twk_option *option = options_find(group->options, flag->name);
-        if (option != NULL && group->selected)
-            option_parse(option, flag->value, group->values, error);
-    }
-}
-
-/* Two passes, since --policy may come after the flags of a policy. */
-static twk_status read_flags(struct request *request, struct arguments all, struct error *error)
-{
-    struct flag flag;
-    for (struct arguments rest = all; rest.next < rest.end && error->status == TWK_OK;)
-        if (read_flag(request, &rest, &flag, error) && flag.group->policy == NULL)
-            apply_flag(request, &flag, error);
-    if (error->status == TWK_OK)
-        select_policies(request, error);
-
-    for (struct arguments rest = all; rest.next < rest.end && error->status == TWK_OK;) {
-        if (!read_flag(request, &rest, &flag, error) || flag.group->policy == NULL)
-            continue;
-        const char *owner = flag.group->policy->name;
-        if (!flag.group->selected)
-            return error_set(error, TWK_INVALID,
-                             "--%s belongs to the policy %s, which this run does not use. Add %s "
-                             "to --policy, or drop the flag",
-                             flag.name, owner, owner);
-        apply_flag(request, &flag, error);
-    }
+    /* Whoever gives two of these means both, so the last one must not win quietly. */
+    if ((strcmp(name, "sweep") == 0 || strcmp(name, "config") == 0) &&
+        assignments_find(&request->given, name) != NULL)
+        return error_set(error, TWK_INVALID, "--%s is given twice, and a command takes one", name);
+    assignments_add(&request->given, flag, error);
     return error->status;
 }
 
@@ -185,8 +241,8 @@ twk_status flags_read(struct request *request, int argc, char **argv, struct err
     if (argc > 1)
         arguments = (struct arguments){argv + 1, argv + argc};
     request->action = action_of(arguments);
-    if (request->action == ACTION_RUN)
-        return read_flags(request, arguments, error);
-    name_default_policies(request);
-    return TWK_OK;
+    while (request->action == ACTION_RUN && arguments.next < arguments.end &&
+           error->status == TWK_OK)
+        read_flag(request, &arguments, error);
+    return error->status;
 }

@@ -1,19 +1,19 @@
 /* twk_main: reads the flags, runs the model and reports. Only the first process prints. After each
  * step that can fail in one process alone, all agree on the outcome, so they end together. */
 #include "base/numbers.h"
+#include "cli/config_file.h"
 #include "cli/flags.h"
 #include "cli/help.h"
 #include "cli/outputs.h"
 #include "cli/signals.h"
 #include "cli/summary.h"
+#include "experiment/experiment.h"
 #include "run/result.h"
 #include "run/simulation.h"
 #include "transport/compare.h"
 
 #include <errno.h>
 #include <string.h>
-
-enum { EXIT_OK = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_INTERRUPTED = 130 };
 
 struct command {
     const char *program;
@@ -32,8 +32,9 @@ static void check_same_course(struct command *command)
     const struct request *request = &command->request;
     static const char *const actions[] = {
         [ACTION_RUN] = "a run", [ACTION_HELP] = "--help", [ACTION_VERSION] = "--version"};
-    transport_compare(command->processes, "the command", comparand_of(actions[request->action]),
-                      &command->error);
+    const char *action =
+        request_is_experiment(request) ? "an experiment" : actions[request->action];
+    transport_compare(command->processes, "the command", comparand_of(action), &command->error);
     transport_compare(command->processes, "--report or --series",
                       comparand_of(outputs_need_recording(&request->flags) ? "given" : "left out"),
                       &command->error);
@@ -42,8 +43,19 @@ static void check_same_course(struct command *command)
                       &command->error);
 }
 
+static void complete_request(struct command *command)
+{
+    struct request *request = &command->request;
+    /* An experiment's runs may use other policies, so it checks their flags itself. */
+    if (config_file_read(request, command->processes, &command->error) == TWK_OK &&
+        flags_apply(request, &request->given, NULL, &command->error) == TWK_OK &&
+        !request_is_experiment(request))
+        flags_check_used(request, &request->given, &command->error);
+}
+
 static twk_status agree_on_request(struct command *command)
 {
+    complete_request(command);
     if (transport_agree(command->processes, &command->error) != TWK_OK)
         return command->error.status;
     check_same_course(command);
@@ -133,10 +145,13 @@ static int inform(struct command *command)
 static int carry_out(struct command *command)
 {
     command->speaks = command->processes->process == 0;
-    command->console = outputs_take_stdout(&command->request.flags) ? stderr : stdout;
     twk_status status = agree_on_request(command);
     if (status != TWK_OK)
         return status == TWK_INVALID ? EXIT_USAGE : EXIT_FAILED;
+    if (request_is_experiment(&command->request))
+        return (int)experiment_run(command->program, &command->request, command->processes,
+                                   &command->error);
+    command->console = outputs_take_stdout(&command->request.flags) ? stderr : stdout;
     return command->request.action == ACTION_RUN ? run(command) : inform(command);
 }
 

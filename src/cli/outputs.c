@@ -118,16 +118,24 @@ static void check_apart(const char *flag, const char *path, const struct flag_gr
     }
 }
 
+static void check_file(const struct request *request, const char *flag, const char *path,
+                       struct error *error)
+{
+    for (size_t i = 0; i < request->group_count; i++)
+        check_apart(flag, path, &request->groups[i], i == GROUP_COMMAND, error);
+    result_file_check(flag, path, error);
+}
+
 void outputs_check(const struct request *request, struct error *error)
 {
-    for (const struct output *output = outputs; output->flag != NULL; output++) {
-        const char *path = path_of(output, &request->flags);
-        if (path == NULL)
-            continue;
-        for (size_t i = 0; i < request->group_count; i++)
-            check_apart(output->flag, path, &request->groups[i], i == GROUP_COMMAND, error);
-        result_file_check(output->flag, path, error);
-    }
+    const struct command_flags *flags = &request->flags;
+    for (const struct output *output = outputs; output->flag != NULL; output++)
+        if (path_of(output, flags) != NULL)
+            check_file(request, output->flag, path_of(output, flags), error);
+    if (flags->csv != NULL)
+        check_file(request, "csv", flags->csv, error);
+    if (flags->config != NULL)
+        check_apart("config", flags->config, &request->groups[GROUP_CONFIG], false, error);
 }
 
 void outputs_write(const struct request *request, const twk_result *result, struct error *error)

@@ -9,7 +9,7 @@
 bool outputs_take_stdout(const struct command_flags *flags);
 bool outputs_need_recording(const struct command_flags *flags);
 
-/* Refuses a file that cannot be written, or that another flag names too. */
+/* Refuses a file that cannot be written, or that another flag names too; also that of --csv. */
 void outputs_check(const struct request *request, struct error *error);
 /* Writes all that it can, even after one has failed. */
 void outputs_write(const struct request *request, const twk_result *result, struct error *error);

@@ -22,6 +22,20 @@ static const twk_option command_options[] = {
     {"series", "write the report's time series as CSV", TWK_OPTION_PATH, FIELD(series)},
     {"progress", "show progress on standard error; on redraws one line, even under mpiexec",
      TWK_OPTION_CHOICE, FIELD(progress), .choices = progress_modes},
+    {"config", "read flags from name = value lines, or from a JSON result to repeat its run",
+     TWK_OPTION_PATH, FIELD(config)},
+    {"compare", "run under each policy that applies, and rank them", TWK_OPTION_FLAG,
+     FIELD(compare)},
+    {"compare-runs", "how often --compare runs each", TWK_OPTION_INTEGER, FIELD(compare_runs),
+     .min = 1, .max = 10000},
+    {"compare-patience", "give a compared policy up after this many times the quickest run",
+     TWK_OPTION_REAL, FIELD(compare_patience), .min = 1, .max = INFINITY},
+    {"replications", "run with this many seeds, and give each result with its 95% interval",
+     TWK_OPTION_INTEGER, FIELD(replications), .min = 1, .max = 1e9},
+    {"sweep", "FLAG=A,B,C makes the replications for each value of a flag, and writes CSV",
+     TWK_OPTION_TEXT, FIELD(sweep)},
+    {"csv", "write the results of --sweep or --replications to this file", TWK_OPTION_PATH,
+     FIELD(csv)},
     {0},
 };
 
@@ -116,7 +130,10 @@ static twk_status check_names(const struct request *request, struct error *error
 
 twk_status request_init(struct request *request, const twk_model *model, struct error *error)
 {
-    *request = (struct request){.model = model, .config = twk_config_defaults()};
+    *request =
+        (struct request){.model = model,
+                         .flags = {.compare_runs = 3, .compare_patience = 10, .replications = 1},
+                         .config = twk_config_defaults()};
     check_model(model, error);
     if (error->status != TWK_OK)
         return error->status;
@@ -133,6 +150,13 @@ void request_destroy(struct request *request)
             free(request->groups[i].values);
     free(request->groups);
     free(request->policies);
+    assignments_destroy(&request->given);
+}
+
+bool request_is_experiment(const struct request *request)
+{
+    const struct command_flags *flags = &request->flags;
+    return flags->compare || flags->replications > 1 || flags->sweep != NULL || flags->csv != NULL;
 }
 
 const struct flag_group *request_group_with(const struct request *request, const char *name)

@@ -3,6 +3,7 @@
 #include "base/draft.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -73,4 +74,28 @@ twk_status result_file_write(const char *flag, const char *path, const void *byt
         return TWK_OK;
     return error_set(error, TWK_IO_ERROR, "--%s: could not write '%s': %s", flag, path,
                      strerror(errno));
+}
+
+FILE *result_text_open(struct result_text *text, struct error *error)
+{
+    *text = (struct result_text){0};
+    text->stream = open_memstream(&text->bytes, &text->size);
+    if (text->stream == NULL)
+        error_set(error, TWK_OUT_OF_MEMORY, "there is no memory to write the result");
+    return text->stream;
+}
+
+twk_status result_text_write(struct result_text *text, const char *flag, const char *path,
+                             struct error *error)
+{
+    if (fflush(text->stream) != 0 || ferror(text->stream))
+        return error_set(error, TWK_OUT_OF_MEMORY, "--%s: there is no memory to write the result",
+                         flag);
+    return result_file_write(flag, path, text->bytes, text->size, error);
+}
+
+void result_text_close(struct result_text *text)
+{
+    fclose(text->stream);
+    free(text->bytes);
 }

@@ -6,6 +6,8 @@
 
 #include "base/error.h"
 
+#include <stdio.h>
+
 /* Whether the path is "-", or another name for standard output. */
 bool result_file_is_stdout(const char *path);
 
@@ -13,5 +15,18 @@ bool result_file_is_stdout(const char *path);
 twk_status result_file_check(const char *flag, const char *path, struct error *error);
 twk_status result_file_write(const char *flag, const char *path, const void *bytes, size_t size,
                              struct error *error);
+
+/* A file's contents, gathered in memory. It cannot be moved. */
+struct result_text {
+    FILE *stream;
+    char *bytes;
+    size_t size;
+};
+
+/* Returns the stream, or NULL with an error. After success, close the text. */
+FILE *result_text_open(struct result_text *text, struct error *error);
+twk_status result_text_write(struct result_text *text, const char *flag, const char *path,
+                             struct error *error);
+void result_text_close(struct result_text *text);
 
 #endif

@@ -151,11 +151,16 @@ static void write_configuration(struct json *json, const struct request *request
     json_close_object(json);
 }
 
-void result_json_write(struct json *json, const struct request *request, const twk_result *result)
+void result_json_write_origin(struct json *json, const struct request *request)
 {
     json_put_signed(json, "format_version", FORMAT_VERSION);
     json_put_string(json, "library_version", TWK_VERSION);
     json_put_string(json, "model", request->model->name);
+}
+
+void result_json_write(struct json *json, const struct request *request, const twk_result *result)
+{
+    result_json_write_origin(json, request);
     write_summary(json, &result->summary);
     json_put_unsigned(json, "memory_limit", result->memory_limit);
     write_policies(json, result);

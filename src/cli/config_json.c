@@ -1,0 +1,148 @@
+/* Takes the `configuration` from a JSON result, and passes over the rest. */
+#include "cli/config_file.h"
+#include "cli/encoding.h"
+#include "cli/flags.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct reader {
+    char *next;
+    size_t line;
+    struct request *request;
+    struct error *error;
+    bool has_configuration;
+};
+
+typedef void member_fn(struct reader *reader, const char *name);
+
+static void refuse_syntax(struct reader *reader)
+{
+    error_set(reader->error, TWK_INVALID, "this is not the JSON that --json writes, or it is cut");
+}
+
+static char peek(struct reader *reader)
+{
+    for (; *reader->next != '\0' && strchr(" \t\n", *reader->next) != NULL; reader->next++)
+        reader->line += *reader->next == '\n';
+    return *reader->next;
+}
+
+static bool accept(struct reader *reader, char sign)
+{
+    const bool found = reader->error->status == TWK_OK && peek(reader) == sign;
+    reader->next += found;
+    return found;
+}
+
+static void expect(struct reader *reader, char sign)
+{
+    if (!accept(reader, sign))
+        refuse_syntax(reader);
+}
+
+/* Writes what follows a backslash at `end`, and returns the new end. */
+static char *read_escape(struct reader *reader, const char *start, char *end)
+{
+    static const char letters[] = "\"\\/bfnrt";
+    static const char meanings[] = "\"\\/\b\f\n\r\t";
+    const char *letter = *reader->next != '\0' ? strchr(letters, *reader->next) : NULL;
+    char digits[5] = "";
+    if (letter != NULL) {
+        reader->next++;
+        *end = meanings[letter - letters];
+        return end + 1;
+    }
+    if (sscanf(reader->next, "u%4[0123456789abcdefABCDEF]", digits) != 1 || strlen(digits) < 4) {
+        refuse_syntax(reader);
+        return end;
+    }
+    reader->next += sizeof digits;
+    return encoding_put_unit(start, end, (uint32_t)strtoul(digits, NULL, 16));
+}
+
+/* A string, or the text of a number or a word. It is written over what has been read, from one
+ * byte earlier on, which leaves room for its NUL. */
+static char *read_scalar(struct reader *reader)
+{
+    const bool is_string = accept(reader, '"');
+    char *start = reader->next - 1;
+    char *end = start;
+    while (strchr(is_string ? "\"\n" : ",:{}[]\" \t\n", *reader->next) == NULL) {
+        const char letter = *reader->next++;
+        if (letter == '\\')
+            end = read_escape(reader, start, end);
+        else
+            *end++ = letter;
+    }
+    if (is_string ? *reader->next != '"' : end == start)
+        refuse_syntax(reader);
+    else
+        reader->next += is_string;
+    *end = '\0';
+    return start;
+}
+
+static void skip_value(struct reader *reader)
+{
+    size_t depth = 0;
+    do {
+        if (accept(reader, '{') || accept(reader, '['))
+            depth++;
+        else if (depth > 0 && (accept(reader, '}') || accept(reader, ']')))
+            depth--;
+        else if (depth == 0 || !(accept(reader, ',') || accept(reader, ':')))
+            read_scalar(reader);
+    } while (depth > 0 && reader->error->status == TWK_OK);
+}
+
+static void read_object(struct reader *reader, member_fn *read_member)
+{
+    expect(reader, '{');
+    if (accept(reader, '}'))
+        return;
+    do {
+        const char *name = read_scalar(reader);
+        expect(reader, ':');
+        if (reader->error->status == TWK_OK)
+            read_member(reader, name);
+    } while (accept(reader, ','));
+    expect(reader, '}');
+}
+
+/* A repeat starts from the beginning, and leaves the files of the first run alone. */
+static void read_flag(struct reader *reader, const char *name)
+{
+    const bool is_null = peek(reader) == 'n';
+    char *value = read_scalar(reader);
+    if (!is_null && !flag_serves_one_run(name))
+        config_assign(reader->request, name, value, reader->line, reader->error);
+}
+
+static void read_field(struct reader *reader, const char *name)
+{
+    if (strcmp(name, "configuration") == 0) {
+        reader->has_configuration = true;
+        read_object(reader, read_flag);
+    } else if (strcmp(name, "model") == 0) {
+        const char *model = read_scalar(reader);
+        if (strcmp(model, reader->request->model->name) != 0)
+            error_set(reader->error, TWK_INVALID, "this is a result of the model %s, not of %s",
+                      model, reader->request->model->name);
+    } else {
+        skip_value(reader);
+    }
+}
+
+twk_status config_read_json(struct request *request, char *text, struct error *error)
+{
+    struct reader reader = {.next = text, .line = 1, .request = request, .error = error};
+    read_object(&reader, read_field);
+    if (peek(&reader) != '\0')
+        refuse_syntax(&reader);
+    if (!reader.has_configuration)
+        error_set(error, TWK_INVALID,
+                  "the JSON has no \"configuration\": give a result of --json, or name = value "
+                  "lines");
+    return assignments_blame(&request->given, reader.line, error);
+}
