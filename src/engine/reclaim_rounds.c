@@ -3,7 +3,8 @@
 #include "engine/rank.h"
 #include "engine/reclaim.h"
 
-/* GVT lags by two rounds, and a horizon at a slow GVT would undo all their work. */
+/* GVT lags by two rounds, and a horizon at a slow GVT would undo all their work. A round that ends
+ * before the old messages have arrived cannot move GVT, so it does not count. */
 enum { ROUNDS_TO_CATCH_UP = 2 };
 
 enum { TOMBSTONES_PER_ROUND = 64 };
@@ -77,7 +78,7 @@ void reclaim_heed_round(struct rank *rank, const struct round *round)
         give_up_archive(rank, round);
 
     if (reclaim->rounds_to_archive > 0) {
-        if (--reclaim->rounds_to_archive == 0)
+        if (round->in_flight.old == 0 && --reclaim->rounds_to_archive == 0)
             head_for_archive(rank);
     } else if (round->flags & ROUND_ARCHIVE_WANTED) {
         reclaim->rounds_to_archive = ROUNDS_TO_CATCH_UP;

@@ -101,6 +101,25 @@ START_TEST(a_shorter_interval_gives_more_archives)
 }
 END_TEST
 
+START_TEST(archives_do_not_undo_the_work_that_a_slow_gvt_has_yet_to_pass)
+{
+    struct ofc_trial trial = ofc_reckless_trial(1);
+    trial.options.risk = 1e-9;
+    trial.config.end_time = 1000;
+    trial.config.virtual_ranks = 4;
+    trial.config.gvt_interval = 1e-3;
+    trial.options.archive_interval = 1000;
+    twk_result *once = ofc_trial_run(&trial);
+    trial.options.archive_interval = 2 * trial.config.gvt_interval;
+    twk_result *often = ofc_trial_run(&trial);
+    ck_assert_double_gt(twk_result_counter(often, "ofc.archives"), 5);
+    ck_assert_uint_lt(twk_result_summary(often)->executed,
+                      twk_result_summary(once)->executed * 5 / 4);
+    twk_result_free(once);
+    twk_result_free(often);
+}
+END_TEST
+
 static void count_by_lp(void *counts, twk_lp_id lp, twk_time time)
 {
     (void)time;
@@ -271,6 +290,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_memory_limit_holds_with_archives_pruning_and_artificial_rollbacks);
     tcase_add_loop_test(tests, an_lp_with_too_few_samples_collects_only_by_gvt, 0, 2);
     tcase_add_test(tests, a_shorter_interval_gives_more_archives);
+    tcase_add_test(tests, archives_do_not_undo_the_work_that_a_slow_gvt_has_yet_to_pass);
     tcase_add_loop_test(tests, an_audit_counts_for_each_lp_and_reclaims_nothing, 0, 2);
     tcase_add_loop_test(tests, an_lp_that_never_rolls_back_holds_less_than_by_gvt, 0, 2);
     tcase_add_test(tests, a_stop_below_reclaimed_history_is_reached_by_a_replay);
