@@ -90,9 +90,7 @@ static bool count_message(struct event *event, void *context)
 {
     struct survey *survey = context;
     /* What was sent at the time of GVT may well be certain. */
-    const bool doubtful = event->key.send_time > survey->rank->gvt.key.time ||
-                          pressure_is_waiting(&survey->rank->pressure);
-    if (doubtful && !(event->flags & EVENT_CANCELED))
+    if (event->key.send_time > survey->rank->gvt.key.time && !(event->flags & EVENT_CANCELED))
         count_bytes(survey, event->key.send_time, bytes_of_event(survey->rank, event));
     return false;
 }
@@ -169,11 +167,17 @@ bool twk_rank_salvage_key(twk_rank *rank, size_t bytes, bool anywhere, twk_key *
     struct rank *engine = rank->rank;
     if (!calls_for_rollback(engine, anywhere))
         return false;
-    const twk_time earliest = fmax(engine->gvt.key.time, 0);
-    const struct survey survey = take_survey(engine, anywhere, earliest, earliest);
-    if (survey.total <= not_worth_undoing(engine))
-        return false;
-    *key = key_at(survey.total > bytes ? time_that_frees(survey, bytes) : earliest);
+    twk_time time = fmax(engine->gvt.key.time, 0);
+    /* If the event at GVT does not fit, all must go. That may happen for event after event, and a
+     * survey would walk the whole pending set each time. */
+    if (!anywhere || !pressure_is_waiting(&engine->pressure)) {
+        const struct survey survey = take_survey(engine, anywhere, time, time);
+        if (survey.total <= not_worth_undoing(engine))
+            return false;
+        if (survey.total > bytes)
+            time = time_that_frees(survey, bytes);
+    }
+    *key = key_at(time);
     const twk_key speculative = key_after(engine->gvt.key);
     key_raise_to(key, &speculative);
     return true;
