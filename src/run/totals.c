@@ -174,6 +174,14 @@ static twk_status fill_in(twk_simulation *simulation, twk_result *result)
     return transport_agree(simulation->transport, &error);
 }
 
+/* Ranks that ran out of memory while they were built have nothing else to tell. */
+static void report_peak(twk_simulation *simulation, twk_result *result)
+{
+    const struct totals totals = totals_gather(simulation);
+    if (result)
+        result->summary.peak_bytes = totals.peak_bytes;
+}
+
 twk_status totals_report(twk_simulation *simulation, twk_result **reported)
 {
     twk_result *result = result_create(&simulation->error);
@@ -187,6 +195,8 @@ twk_status totals_report(twk_simulation *simulation, twk_result **reported)
         return error_set(&simulation->error, TWK_OUT_OF_MEMORY,
                          "the host has no memory left for the results");
     }
+    if (transport && !simulation->created && simulation->error.status == TWK_OUT_OF_MEMORY)
+        report_peak(simulation, result);
     if (simulation->error.status == TWK_OK && simulation->settings.model.conclude)
         simulation->settings.model.conclude(result, simulation->blueprint.context);
     *reported = result;

@@ -51,6 +51,17 @@ START_TEST(a_run_that_outgrows_a_large_limit_does_not_crawl_to_it)
 }
 END_TEST
 
+START_TEST(a_limit_too_small_for_the_lps_still_has_a_peak)
+{
+    const struct load load = {.lps = 64, .end = 1, .state_bytes = 64 * KB};
+    const struct outcome outcome =
+        load_run(&hopping, load_config(&load, 1 + (uint64_t)_i, MB), NULL);
+    ck_assert_int_eq(outcome.status, TWK_OUT_OF_MEMORY);
+    ck_assert_uint_gt(outcome.summary.peak_bytes, 0);
+    ck_assert_uint_le(outcome.summary.peak_bytes, MB);
+}
+END_TEST
+
 START_TEST(the_text_of_many_ranks_does_not_fill_the_first)
 {
     const struct load load = {.lps = 16, .end = 200, .text = 1000, .isolated = true};
@@ -90,6 +101,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, the_event_at_gvt_runs_where_no_state_can_be_saved);
     tcase_add_test(cases, a_rank_that_its_pending_events_nearly_fill_still_runs_batches);
     tcase_add_loop_test(cases, a_run_that_outgrows_a_large_limit_does_not_crawl_to_it, 0, 2);
+    tcase_add_loop_test(cases, a_limit_too_small_for_the_lps_still_has_a_peak, 0, 2);
     tcase_add_test(cases, the_text_of_many_ranks_does_not_fill_the_first);
 #ifndef __SANITIZE_ADDRESS__
     tcase_add_loop_test(cases, peak_bytes_is_the_resident_size_though_the_events_change_size, 0, 2);
