@@ -69,6 +69,13 @@ class Bench:
         self._mpiexec = output_of([ROOT / ".ci/build"]).strip()
         output_of(["cmake", "--build", BUILD, "--target", "baseline", "bare_mpi", "peak_rss"])
 
+    def parallel_ranks(self, because):
+        """The chosen rank counts above 1, for a suite that has nothing to measure on one."""
+        counts = [ranks for ranks in self.ranks if ranks > 1]
+        if not counts:
+            raise Failure(f"{because}: give --ranks a count above 1")
+        return counts
+
     def timewarp(self, model, flags, ranks=1):
         """A case for a bundled model. `flags` maps names, without dashes, to values."""
         spelled = [f"--{name}={value}" for name, value in flags.items()]

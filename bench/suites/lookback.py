@@ -4,7 +4,7 @@ Speed is the seconds of window alone divided by the variant's, for whole process
 the range of alternating runs. PHOLD states no lookback. One rank never rolls back, so it is left out.
 """
 
-from harness import Failure, Table, ratio
+from harness import Table, ratio
 
 WORKLOADS = {
     "pcs": ("pcs", {"end": 25000}),
@@ -22,9 +22,7 @@ VARIANTS = {
 
 
 def run(bench, names):
-    rank_counts = [ranks for ranks in bench.ranks if ranks > 1]
-    if not rank_counts:
-        raise Failure("one rank never rolls back: give --ranks a count above 1")
+    rank_counts = bench.parallel_ranks(because="one rank never rolls back")
     table = Table("Workload  ", "Ranks", "Variant     ", "Speed".ljust(19), "Rollbacks",
                   "Anti-messages", "Remote ones")
     for name in names:

@@ -6,7 +6,7 @@ runs. Neither run bounds optimism. The other figures are medians.
 
 import statistics
 
-from harness import Failure, Table, megabytes, ratio
+from harness import Table, megabytes, ratio
 
 WORKLOADS = {
     "phold": {"lps": 1024, "population": 1, "end": 10000},
@@ -20,9 +20,7 @@ def _median(case, counter):
 
 
 def run(bench, names):
-    rank_counts = [ranks for ranks in bench.ranks if ranks > 1]
-    if not rank_counts:
-        raise Failure("one rank keeps no history: give --ranks a count above 1")
+    rank_counts = bench.parallel_ranks(because="one rank keeps no history")
     table = Table("Model", "Ranks", "GVT interval", "Speed".ljust(16), "Reclaimed", "Catastrophes",
                   "MB without", "MB with")
     for name in names:

@@ -4,7 +4,7 @@ Speed is the seconds of copy divided by the method's: the median and the range o
 One rank saves no state, so it is left out.
 """
 
-from harness import Failure, Table, megabytes, ratio
+from harness import Table, megabytes, ratio
 
 WORKLOADS = {
     "16B": {"state-bytes": "16", "lps": 1024, "end": 1000},
@@ -15,9 +15,7 @@ METHODS = ("copy", "periodic", "reverse", "auto")
 
 
 def run(bench, names):
-    rank_counts = [ranks for ranks in bench.ranks if ranks > 1]
-    if not rank_counts:
-        raise Failure("one rank saves no state: give --ranks a count above 1")
+    rank_counts = bench.parallel_ranks(because="one rank saves no state")
     table = Table("State", "Ranks", "Method  ", "Speed".ljust(19), "Seconds", "Efficiency",
                   "Coasted  ", "Counted MB")
     for name in names:

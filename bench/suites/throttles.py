@@ -5,7 +5,7 @@ range of alternating runs. Counted is the kernel's own peak_bytes. One rank need
 is left out.
 """
 
-from harness import Failure, Table, megabytes, ratio
+from harness import Table, megabytes, ratio
 
 WORKLOADS = {
     "phold-standard": ("phold", {"end": 150}),
@@ -26,9 +26,7 @@ POLICIES = ("window", "elastic", "none")
 
 
 def run(bench, names):
-    rank_counts = [ranks for ranks in bench.ranks if ranks > 1]
-    if not rank_counts:
-        raise Failure("one rank needs no throttle: give --ranks a count above 1")
+    rank_counts = bench.parallel_ranks(because="one rank needs no throttle")
     table = Table("Workload".ljust(16), "Ranks", "Policy ", "Speed".ljust(16), "Seconds", "Efficiency",
                   "Counted MB")
     for name in names:
