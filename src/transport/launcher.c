@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Slurm comes last, since the others use it to start their own daemons. */
 static const struct {
@@ -30,4 +31,10 @@ struct launcher launcher_detect(void)
                                      .host_processes = count_in(variables[i].host_processes)};
     }
     return (struct launcher){.processes = 1};
+}
+
+bool may_share_memory(void)
+{
+    const char *sharing = getenv("TIMEWARP_SHARED_MEMORY");
+    return !sharing || strcmp(sharing, "0") != 0;
 }

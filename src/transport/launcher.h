@@ -3,6 +3,8 @@
 #ifndef TIMEWARP_TRANSPORT_LAUNCHER_H
 #define TIMEWARP_TRANSPORT_LAUNCHER_H
 
+#include <stdbool.h>
+
 struct launcher {
     const char *variable; /* the one that gave `processes`; NULL without a launcher */
     int processes;        /* 1 without a launcher */
@@ -10,5 +12,8 @@ struct launcher {
 };
 
 struct launcher launcher_detect(void);
+
+/* False if the user wants this process treated as if it were alone on its host. */
+bool may_share_memory(void);
 
 #endif

@@ -1,65 +1,17 @@
 #include "transport/mpi_open.h"
 
 #include "transport/launcher.h"
+#include "transport/mpi_lifetime.h"
 #include "transport/mpi_world.h"
 
-#include <math.h>
-#include <stdlib.h>
 #include <timewarp/mpi.h>
 
 /* Tells a communicator whose Fortran handle is 0 from none. */
 #define COMMUNICATOR_IS_SET (INT64_C(1) << 32)
 
-#define LONE_EXIT_SECONDS 10.0
-
-/* On one host, MPI need not scan the hardware for network cards: half of its start-up. */
-static const struct {
-    const char *variable, *value;
-} one_host_settings[] = {
-    {"HWLOC_COMPONENTS", "-linuxio,-x86"},
-    {"HWLOC_PLUGINS_PATH", ""},
-};
-
-enum { ONE_HOST_SETTINGS = sizeof one_host_settings / sizeof *one_host_settings };
-
 void twk_set_communicator(twk_config *config, MPI_Comm communicator)
 {
     config->communicator = COMMUNICATOR_IS_SET | (uint32_t)MPI_Comm_c2f(communicator);
-}
-
-/* A process that fails alone must not wait for good: leaving makes the launcher end the others. */
-static void finalize_at_exit(int exit_status, void *unused)
-{
-    (void)unused;
-    int finalized = 0;
-    MPI_Finalized(&finalized);
-    if (finalized)
-        return;
-    const double limit = exit_status ? monotonic_seconds() + LONE_EXIT_SECONDS : (double)INFINITY;
-    struct patience patience = {.crowded = true};
-    MPI_Request request;
-    MPI_Ibarrier(MPI_COMM_WORLD, &request);
-    for (int all_exit = 0; !all_exit; MPI_Test(&request, &all_exit, MPI_STATUS_IGNORE)) {
-        if (monotonic_seconds() > limit)
-            return;
-        patience_wait(&patience, limit);
-    }
-    MPI_Finalize();
-}
-
-/* MPI can start only once in a process, so it stays for later simulations. */
-static void start_mpi(const struct launcher *launcher)
-{
-    bool ours[ONE_HOST_SETTINGS];
-    for (int i = 0; i < ONE_HOST_SETTINGS; i++)
-        ours[i] = launcher->host_processes == launcher->processes &&
-                  !getenv(one_host_settings[i].variable) &&
-                  setenv(one_host_settings[i].variable, one_host_settings[i].value, 0) == 0;
-    MPI_Init(NULL, NULL);
-    for (int i = 0; i < ONE_HOST_SETTINGS; i++)
-        if (ours[i])
-            unsetenv(one_host_settings[i].variable);
-    on_exit(finalize_at_exit, NULL);
 }
 
 static int size_of(MPI_Comm communicator)
@@ -101,7 +53,7 @@ struct transport *mpi_open(const twk_config *config, struct error *error)
         return open_on(MPI_Comm_f2c((MPI_Fint)(uint32_t)config->communicator), error);
 
     if (!initialized)
-        start_mpi(&launcher);
+        mpi_start(&launcher);
     if (launcher.processes > 1 && size_of(MPI_COMM_WORLD) == 1) {
         error_set(
             error, TWK_INVALID,

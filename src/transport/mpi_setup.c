@@ -37,11 +37,9 @@ static struct introduction introduce_self(void)
     char host[MPI_MAX_PROCESSOR_NAME];
     int length = 0;
     MPI_Get_processor_name(host, &length);
-    const char *sharing = getenv("TIMEWARP_SHARED_MEMORY");
-    return (struct introduction){
-        .host = hash_bytes(0, host, (size_t)length),
-        .segment_name = sharing && strcmp(sharing, "0") == 0 ? 0 : segment_new_name() | 1,
-        .cores = core_set_allowed()};
+    return (struct introduction){.host = hash_bytes(0, host, (size_t)length),
+                                 .segment_name = may_share_memory() ? segment_new_name() | 1 : 0,
+                                 .cores = core_set_allowed()};
 }
 
 static void meet_host(struct world *world, struct introduction *all)

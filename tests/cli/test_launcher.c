@@ -1,7 +1,15 @@
 /* The command under mpiexec. */
 #include "child.h"
 
+#include <stdlib.h>
+
 #define SMALL "phold --lps=64 --end=20 "
+
+/* No shared memory, ours or MPI's: for MPICH with UCX or libfabric, and for Open MPI. */
+#define OVER_LOOPBACK                                                                              \
+    "env TIMEWARP_SHARED_MEMORY=0 MPIR_CVAR_NOLOCAL=1 UCX_TLS=tcp,self UCX_NET_DEVICES=lo "        \
+    "FI_PROVIDER=tcp FI_TCP_IFACE=lo "                                                             \
+    "OMPI_MCA_pml=ob1 OMPI_MCA_btl=tcp,self OMPI_MCA_btl_tcp_if_include=lo "
 
 START_TEST(three_ranks_report_once_what_one_rank_commits)
 {
@@ -13,6 +21,29 @@ START_TEST(three_ranks_report_once_what_one_rank_commits)
     json_t *result = load_json("r");
     ck_assert_double_eq(number_at(result, "ranks"), 3);
     expect_text(run_command(TIMEWARP SMALL)->out, text_at(result, "digest"));
+}
+END_TEST
+
+static double loopback_bytes(void)
+{
+    const struct outcome *run = run_command("sed -n 's/^ *lo://p' /proc/net/dev");
+    return strtod(run->out, NULL);
+}
+
+START_TEST(ranks_that_talk_over_tcp_commit_the_same_and_exit)
+{
+    static const char model[] = TIMEWARP SMALL "--remote=1 --payload-bytes=1000";
+    for (int ranks = 2; ranks <= 4; ranks++) {
+        const double bytes_before = loopback_bytes();
+        const struct outcome *run =
+            run_command(OVER_LOOPBACK MPIEXEC "-n %d %s --json=r", ranks, model);
+        expect_status(run, 0);
+        json_t *result = load_json("r");
+        ck_assert_double_eq(number_at(result, "ranks"), ranks);
+        expect_text(run_command("%s", model)->out, text_at(result, "digest"));
+        /* About half of the events, or more, change ranks. */
+        ck_assert_double_gt(loopback_bytes() - bytes_before, 400 * number_at(result, "committed"));
+    }
 }
 END_TEST
 
@@ -61,7 +92,8 @@ Suite *test_suite(void)
 {
     return suite_in_folders(
         "launcher",
-        (const TTest *[]){three_ranks_report_once_what_one_rank_commits, help_is_printed_once,
+        (const TTest *[]){three_ranks_report_once_what_one_rank_commits,
+                          ranks_that_talk_over_tcp_commit_the_same_and_exit, help_is_printed_once,
                           wrong_or_differing_flags_end_all_ranks_with_one_message,
                           a_failed_run_has_one_message_and_the_status_1, NULL});
 }
