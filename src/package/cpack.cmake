@@ -9,8 +9,9 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_GENERATOR DEB)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-    "Optimistic parallel discrete-event simulation: the library, its headers,\nits manual, and the timewarp command with the bundled models.")
+string(JOIN "\n" CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "Optimistic parallel discrete-event simulation: the library, its headers,"
+    "its manual, and the timewarp command with the bundled models.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 if(mpi_header_folder MATCHES "^/usr/.*/mpich$")

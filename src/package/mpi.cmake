@@ -1,4 +1,4 @@
-# Chooses an MPI, and describes it in the target timewarp_mpi, which is empty in a build without one.
+# Chooses an MPI, and describes it in the target timewarp_mpi, which is empty without one.
 # The target names that MPI's own files, so that the programs of users cannot end up with another.
 add_library(timewarp_mpi INTERFACE)
 set_target_properties(timewarp_mpi PROPERTIES EXPORT_NAME mpi)
