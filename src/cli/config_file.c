@@ -156,6 +156,10 @@ twk_status config_file_read(struct request *request, struct transport *processes
     if (share_text(processes, &given->file_text, error) != TWK_OK || given->file_text == NULL)
         return error->status;
     char *text = given->file_text;
-    return text[strspn(text, " \t\n")] == '{' ? config_read_json(request, text, error)
-                                              : config_read_lines(request, text, error);
+    const char first = text[strspn(text, " \t\n")];
+    if (first == '\0')
+        return error_set(error, TWK_INVALID, "--config: '%s' is empty: fill it, or drop the flag",
+                         given->file);
+    return first == '{' ? config_read_json(request, text, error)
+                        : config_read_lines(request, text, error);
 }
