@@ -131,11 +131,11 @@ twk_status flags_apply(struct request *request, struct assignments *given,
     return assignments_blame(given, policy != NULL && change == NULL ? policy->line : 0, error);
 }
 
-twk_status flags_check_used(const struct request *request, const struct assignments *given,
-                            struct error *error)
+twk_status flags_check_used(const struct request *request, const char *chooser, struct error *error)
 {
+    const struct assignments *given = &request->given;
     /* A command line that replaces the file's policies also does away with their flags. */
-    const struct assignment *policy = assignments_find(given, "policy");
+    const struct assignment *policy = assignments_find(given, chooser);
     const bool replaces_policies = policy != NULL && policy->line == 0;
     for (size_t i = 0; i < given->count; i++) {
         const struct assignment *flag = &given->items[i];

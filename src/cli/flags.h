@@ -11,8 +11,8 @@ twk_status flags_read(struct request *request, int argc, char **argv, struct err
  * Flags of policies that the request leaves out are checked, but not marked as used. */
 twk_status flags_apply(struct request *request, struct assignments *given,
                        const struct assignment *change, struct error *error);
-/* Refuses a policy's flag that no run uses. */
-twk_status flags_check_used(const struct request *request, const struct assignments *given,
+/* Refuses a policy's flag that no run uses. `chooser` is the flag that names the policies. */
+twk_status flags_check_used(const struct request *request, const char *chooser,
                             struct error *error);
 /* Says "KIND 'TYPED'", and which flag the name may have been meant for. */
 twk_status flags_refuse_unknown(const struct request *request, const char *kind, const char *typed,

@@ -50,7 +50,7 @@ static void complete_request(struct command *command)
     if (config_file_read(request, command->processes, &command->error) == TWK_OK &&
         flags_apply(request, &request->given, NULL, &command->error) == TWK_OK &&
         !request_is_experiment(request))
-        flags_check_used(request, &request->given, &command->error);
+        flags_check_used(request, "policy", &command->error);
 }
 
 static twk_status agree_on_request(struct command *command)

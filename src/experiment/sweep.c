@@ -100,12 +100,15 @@ static void make_variants(struct sweep *sweep, struct error *error)
         return;
     }
 
+    for (size_t i = 0; i < request->given.count; i++)
+        request->given.items[i].used = false; /* only the variants are run */
     const char *flag = sweep->table.flag != NULL ? sweep->table.flag->name : NULL;
     for (size_t i = 0; i < sweep->table.row_count && error->status == TWK_OK; i++)
         variant_init(&sweep->variants[i], request, flag, sweep->values[i], error);
     const struct assignment *source = assignments_find(&request->given, "sweep");
+    const bool sweeps_policy = flag != NULL && strcmp(flag, "policy") == 0;
     if (assignments_blame(&request->given, source != NULL ? source->line : 0, error) == TWK_OK)
-        flags_check_used(request, &request->given, error);
+        flags_check_used(request, sweeps_policy ? "sweep" : "policy", error);
 }
 
 /* ---- Running --------------------------------------------------------------------------------- */

@@ -46,9 +46,9 @@ END_TEST
 
 START_TEST(what_can_act_depends_on_the_model_and_the_memory_limit)
 {
-    json_t *record = parse_json(run_command(TIMEWARP "pcs --cells=4 --end=50 --virtual=2 --compare "
-                                                     "--compare-runs=1 --memory=64M --json=-")
-                                    ->out);
+    run_command(TIMEWARP "pcs --cells=4 --end=50 --virtual=2 --compare --compare-runs=1 "
+                         "--memory=64M --json=all.json");
+    json_t *record = load_json("all.json");
     ck_assert_str_eq(standing_of(record, "window,lookback"), "ranked");
     ck_assert_str_eq(standing_of(record, "window,pruneback"), "ranked");
     ck_assert(json_is_true(

@@ -68,6 +68,8 @@ START_TEST(the_command_line_overrides_the_file)
     ck_assert_str_eq(text_at(flags, "state"), "copy");
     ck_assert_str_eq(text_at(flags, "policy"), "window,lazy");
     ck_assert_str_eq(text_at(configured("--policy=none"), "policy"), "none");
+    const struct outcome *sweep = run_model(&subject, "--config=run.conf --sweep=policy=none,lazy");
+    expect_status(sweep, 0);
 }
 END_TEST
 

@@ -1,20 +1,11 @@
+#include "support/engset.h"
 #include "trial.h"
 
 #include <string.h>
 
 enum { PORTABLES = 16, CALL_TIME = 36, IDLE_TIME = 18 };
 
-/* The share of calls that find all channels taken by the other portables. */
-static double engset(int portables, int channels)
-{
-    double term = 1;
-    double sum = 1;
-    for (int busy = 1; busy <= channels; busy++) {
-        term *= (double)CALL_TIME / IDLE_TIME * (portables - busy) / busy;
-        sum += term;
-    }
-    return term / sum;
-}
+static const double load = (double)CALL_TIME / IDLE_TIME;
 
 static const int channel_counts[] = {2, 6, 10, 12, PORTABLES};
 
@@ -23,7 +14,7 @@ START_TEST(blocking_without_moves_follows_engset)
     const int channels = channel_counts[_i];
     struct trial trial = trial_run(
         "pcs", "--cells=64 --channels=%d --residence-time=inf --warmup=200 --end=8000", channels);
-    assert_near(&trial, "blocking_probability", engset(PORTABLES, channels), 0.02);
+    assert_near(&trial, "blocking_probability", engset(PORTABLES, channels, load), 0.02);
     ck_assert(trial_value(&trial, "hand_offs_granted") == 0);
     trial_free(&trial);
 }
@@ -33,7 +24,7 @@ START_TEST(a_hot_cell_blocks_as_one_with_more_portables)
 {
     struct trial trial = trial_run("pcs", "--cells=4 --hot-cells=4 --hot-factor=3 "
                                           "--residence-time=inf --warmup=200 --end=10000");
-    assert_near(&trial, "blocking_probability", engset(3 * PORTABLES, 10), 0.01);
+    assert_near(&trial, "blocking_probability", engset(3 * PORTABLES, 10, load), 0.01);
     trial_free(&trial);
 }
 END_TEST
@@ -62,7 +53,7 @@ START_TEST(moves_within_a_single_cell_leak_no_channel)
 {
     struct trial trial =
         trial_run("pcs", "--cells=1 --channels=6 --residence-time=50 --warmup=200 --end=200000");
-    assert_near(&trial, "blocking_probability", engset(PORTABLES, 6), 0.01);
+    assert_near(&trial, "blocking_probability", engset(PORTABLES, 6, load), 0.01);
     ck_assert(trial_value(&trial, "hand_offs_dropped") == 0);
     trial_free(&trial);
 }
