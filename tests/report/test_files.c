@@ -31,7 +31,7 @@ static json_t *page_data(void)
     ck_assert_ptr_nonnull(data);
     data += strlen(opening);
     char *end = strchr(data, '<');
-    ck_assert_str_eq(end, "</script>\n</body>\n</html>\n");
+    ck_assert_msg(strcmp(end, "</script>\n</body>\n</html>\n") == 0, "markup: %.100s", end);
     ck_assert(!strstr(data, "\xe2\x80\xa8") && !strstr(data, "\xe2\x80\xa9"));
     *end = '\0';
     return parse_json(data);
