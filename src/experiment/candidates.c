@@ -83,20 +83,16 @@ static struct candidate *add_with_defaults(const struct gathering *gathering, bo
     return add(gathering, list);
 }
 
-static void add_policy(const struct gathering *gathering, const twk_policy_type *type,
+static void add_policy(const struct gathering *gathering, const struct flag_group *group,
                        struct traits traits)
 {
-    struct candidate *alone = add(gathering, type->name);
-    if (alone != NULL) {
-        const twk_config *config = &alone->variant->request.config;
-        const char *reason = why_idle(config->policies[0], config, traits);
-        if (reason != NULL) {
-            candidate_set_aside(alone, STANDING_SKIPPED, "%s", reason);
-            return;
-        }
-    }
-    if (!settles_optimism(type))
-        add_with_defaults(gathering, true, type->name);
+    const twk_policy policy = {group->policy, group->values};
+    const char *reason = why_idle(policy, &gathering->request->config, traits);
+    struct candidate *alone = add(gathering, policy.type->name);
+    if (reason != NULL && alone != NULL)
+        candidate_set_aside(alone, STANDING_SKIPPED, "%s", reason);
+    else if (!settles_optimism(policy.type))
+        add_with_defaults(gathering, true, policy.type->name);
 }
 
 twk_status candidates_gather(struct candidates *candidates, struct request *request,
@@ -110,7 +106,7 @@ twk_status candidates_gather(struct candidates *candidates, struct request *requ
     add_with_defaults(&gathering, false, NULL);
     candidates->items[0].is_default = true;
     for (size_t i = GROUP_FIRST_POLICY; i < request->group_count; i++)
-        add_policy(&gathering, request->groups[i].policy, traits);
+        add_policy(&gathering, &request->groups[i], traits);
     add(&gathering, request->flags.policy);
     return error->status;
 }

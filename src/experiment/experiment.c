@@ -48,13 +48,14 @@ static void refuse_mixtures(const struct command_flags *flags, struct error *err
 /* The simulations compare their configs. These flags decide which of them are made. */
 static void check_same_plan(const struct runner *runner)
 {
-    static const char *const names[] = {"compare", "compare-runs", "compare-patience",
-                                        "replications", "sweep"};
+    static const char *const flags[] = {"--compare", "--compare-runs", "--compare-patience",
+                                        "--replications", "--sweep"};
     const struct flag_group *group = &runner->request->groups[GROUP_COMMAND];
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+    for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
         char value[4096];
-        option_format(options_find(group->options, names[i]), group->values, value, sizeof value);
-        transport_compare(runner->processes, names[i], comparand_of(value), runner->error);
+        option_format(options_find(group->options, flags[i] + strlen("--")), group->values, value,
+                      sizeof value);
+        transport_compare(runner->processes, flags[i], comparand_of(value), runner->error);
     }
 }
 

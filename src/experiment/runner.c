@@ -66,7 +66,7 @@ static void destroy(struct runner *runner)
 struct traits runner_probe(struct runner *runner, const struct request *request,
                            struct error *refusal)
 {
-    struct traits traits = {0};
+    struct traits traits = {.lookback = true, .impact_times = true};
     const twk_status status = create(runner, request->model, request->config);
     if (status == TWK_OK)
         traits = traits_of(runner->simulation);

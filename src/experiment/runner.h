@@ -46,7 +46,8 @@ uint64_t derived_seed(uint64_t seed, uint64_t index);
 
 /* Whether there is no error, and no interruption. */
 bool runner_goes_on(struct runner *runner);
-/* Sets the model up without running it, to learn whether it is refused. */
+/* Sets the model up without running it, to learn whether it is refused. If it does not fit
+ * in memory, it is taken to have every trait. */
 struct traits runner_probe(struct runner *runner, const struct request *request,
                            struct error *refusal);
 /* A wall limit of 0 is none. It holds beside the request's own. */

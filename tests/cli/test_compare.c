@@ -53,6 +53,10 @@ START_TEST(what_can_act_depends_on_the_model_and_the_memory_limit)
     ck_assert_str_eq(standing_of(record, "window,pruneback"), "ranked");
     ck_assert(json_is_true(
         value_at(entry_of(record, "window,pruneback,artificial-rollback"), "default")));
+
+    const struct outcome *cramped = run_command(TIMEWARP "pcs --virtual=2 --compare --memory=1K");
+    expect_text(cramped->out, "out of memory");
+    ck_assert_uint_eq(occurrences(cramped->out, "skipped"), 0);
 }
 END_TEST
 

@@ -25,8 +25,8 @@ START_TEST(a_file_is_read_however_it_was_typed)
         "level = 7\nresult-name = a b\n",
         "\xEF\xBB\xBFlevel=7\r\nresult-name=a b",
         "level = 7\rresult-name = a b\r\x1A",
-        "# it's a note\n\n; more\n// more\n\tlevel\t=\t7  # seven\nresult-name = \"a b\" ; "
-        "quoted\n",
+        "# it's a note\n\n; more\n// more\nlevel 7\nresult-name = a b\n",
+        "\tlevel\t=\t7  # seven\nresult-name = \"a b\" ; quoted\n",
         "--level=7\n--result-name 'a b'\n",
         "LEVEL: 7\nResult_Name = \u201Ca b\u201D\n",
         "\u2013level\u00A0=\u00A07\u00A0\nresult-name = \u2018a b\u2019\n",
