@@ -103,14 +103,14 @@ TWK_API twk_ofc_options twk_ofc_defaults(void);
 TWK_API twk_policy twk_ofc(const twk_ofc_options *options);
 
 typedef enum twk_lookback_optimization {
-    TWK_USE_WEAK = 1 << 0,   /* run stragglers in place */
-    TWK_USE_IMPACT = 1 << 1, /* keep messages by their absolute impact times */
-    TWK_USE_DYNAMIC = 1 << 2 /* and by their dynamic ones, which are never later */
+    TWK_LOOKBACK_USE_WEAK = 1 << 0,   /* run stragglers in place */
+    TWK_LOOKBACK_USE_IMPACT = 1 << 1, /* keep messages by their absolute impact times */
+    TWK_LOOKBACK_USE_DYNAMIC = 1 << 2 /* and by their dynamic ones, which are never later */
 } twk_lookback_optimization;
 
 /* Spares rollbacks and anti-messages where the model says that a straggler does no harm. */
 typedef struct twk_lookback_options {
-    unsigned optimizations;
+    unsigned optimizations; /* a set of twk_lookback_optimization */
 } twk_lookback_options;
 
 TWK_API twk_lookback_options twk_lookback_defaults(void);

@@ -162,8 +162,9 @@ struct twk_policy_type {
     /* -- Lookback: one policy only -- */
 
     /* Whether to run a straggler in place instead of rolling back. Asked only when the model and
-     * the engine can. An anti-message always rolls back. */
-    bool (*repair)(twk_rank *rank, const twk_message *straggler, twk_lookback_type type);
+     * the engine can, which rules out a run with `lp_saved_bytes`. An anti-message always rolls
+     * back. */
+    bool (*run_in_place)(twk_rank *rank, const twk_message *straggler, twk_lookback_kind kind);
 };
 
 /* ---- The policy's own data ------------------------------------------------------------------ */
@@ -228,7 +229,10 @@ TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *mess
 TWK_API void twk_rank_send_control(twk_rank *rank, int to, const void *data, size_t size,
                                    const twk_key *pins);
 
-typedef enum twk_scope { TWK_SCOPE_EXECUTED = 1, TWK_SCOPE_PENDING = 2 } twk_scope;
+typedef enum twk_discard_scope {
+    TWK_DISCARD_EXECUTED = 1,
+    TWK_DISCARD_PENDING = 2
+} twk_discard_scope;
 
 /* Discards the uncommitted messages in `scopes` that are `doomed`, rolling back those that have
  * run, and returns how many. The rule of `accept` applies. Executed ones are asked about in

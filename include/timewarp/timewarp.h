@@ -144,7 +144,7 @@ TWK_API void twk_send_with(twk_lp *lp, const twk_send_options *send);
 
 /* An event is `sensitive` if a single straggler before it could change what it does, or could not
  * tell what to do itself. The LP's lookback window starts at the last such event. */
-TWK_API void twk_close_window_if(twk_lp *lp, bool sensitive);
+TWK_API void twk_close_lookback_if(twk_lp *lp, bool sensitive);
 
 /* The calls from here to twk_record_since take effect if and when their event commits. */
 
@@ -204,11 +204,11 @@ typedef struct twk_state_functions {
 } twk_state_functions;
 
 /* Whether an LP can take a straggler in place, without undoing the events that it has run since. */
-typedef enum twk_lookback_type {
+typedef enum twk_lookback_kind {
     TWK_LOOKBACK_NONE,
     TWK_LOOKBACK_WEAK,  /* inside the lookback window, which it uses up */
     TWK_LOOKBACK_STRONG /* however late it is, and it leaves the window as it was */
-} twk_lookback_type;
+} twk_lookback_kind;
 
 typedef struct twk_lp_type {
     const char *name;  /* types with one name are one type */
@@ -235,10 +235,10 @@ typedef struct twk_lp_type {
     bool impact_times; /* its sends may state them */
     /* Any answer but NONE promises that the later events would have sent, printed, recorded and
      * left in their scratch areas the same after this one. Optional. */
-    twk_lookback_type (*lookback)(const void *state, const twk_event *straggler);
+    twk_lookback_kind (*lookback)(const void *state, const twk_event *straggler);
     /* Does what `handle` would have done in order, and makes the present state what it would then
      * be. If NULL, `handle` itself does that. After a failure, the event runs again in order. */
-    void (*repair)(twk_lp *lp, void *state, const twk_event *straggler);
+    void (*handle_in_place)(twk_lp *lp, void *state, const twk_event *straggler);
 } twk_lp_type;
 
 typedef struct twk_group_member {

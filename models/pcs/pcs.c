@@ -162,7 +162,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     cell *self = state;
     const bool granted = gets_channel(event) && self->free_channels > 0;
     /* The window starts at the last event before or after which no channel was free. */
-    twk_close_window_if(lp, self->free_channels == granted);
+    twk_close_lookback_if(lp, self->free_channels == granted);
     advance_portable(lp, net, event, granted);
 
     if (gets_channel(event)) {
@@ -190,7 +190,7 @@ static void undo(twk_lp *lp, void *state, const twk_event *event)
 
 /* Inside the window a channel has been free all along, so `handle` can take one or give one back
  * now. An idle portable that comes or goes does not touch the cell at all. */
-static twk_lookback_type lookback(const void *state, const twk_event *straggler)
+static twk_lookback_kind lookback(const void *state, const twk_event *straggler)
 {
     (void)state;
     return gets_channel(straggler) || releases_channel(straggler) ? TWK_LOOKBACK_WEAK

@@ -92,7 +92,7 @@ void knowledge_note_execution(twk_rank *rank, const struct assumption *tuples, s
 
 /* ---- Searching for what is doomed ---- */
 
-static void discard_doomed(twk_rank *rank, twk_scope scope)
+static void discard_doomed(twk_rank *rank, twk_discard_scope scope)
 {
     const uint64_t discarded = twk_rank_discard_if(rank, scope, knowledge_dooms);
     twk_rank_counters(rank)[FILTER_DISCARDED] += (double)discarded;
@@ -104,7 +104,7 @@ static void undo_doomed(twk_rank *rank)
     struct knowledge *known = twk_rank_data(rank);
     if (!known->suspicious)
         return;
-    discard_doomed(rank, TWK_SCOPE_EXECUTED);
+    discard_doomed(rank, TWK_DISCARD_EXECUTED);
     known->suspicious = false;
 }
 
@@ -140,7 +140,7 @@ static void forget_before(twk_rank *rank, twk_time time)
         return;
     if (known->binding)
         undo_doomed(rank);
-    discard_doomed(rank, TWK_SCOPE_PENDING);
+    discard_doomed(rank, TWK_DISCARD_PENDING);
     const size_t before = list->count;
     rollback_list_expire(list, time);
     known->after_expiry = list->count;

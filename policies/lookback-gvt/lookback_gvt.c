@@ -78,12 +78,12 @@ static twk_fate keep_if_unaffected(twk_rank *rank, twk_message *message,
     return TWK_FATE_KEEP;
 }
 
-static bool take_in_place(twk_rank *rank, const twk_message *straggler, twk_lookback_type type)
+static bool take_in_place(twk_rank *rank, const twk_message *straggler, twk_lookback_kind kind)
 {
     (void)straggler;
     if (!((const twk_lookback_gvt_options *)twk_rank_options(rank))->direct)
         return false;
-    twk_rank_counters(rank)[type == TWK_LOOKBACK_WEAK ? IN_PLACE_WEAK : IN_PLACE_STRONG]++;
+    twk_rank_counters(rank)[kind == TWK_LOOKBACK_WEAK ? IN_PLACE_WEAK : IN_PLACE_STRONG]++;
     return true;
 }
 
@@ -111,7 +111,7 @@ static const twk_policy_type lookback_gvt = {
     .hold = hold_until_safe,
     .executing = note_event,
     .sent = trace_impact,
-    .repair = take_in_place,
+    .run_in_place = take_in_place,
 };
 
 twk_lookback_gvt_options twk_lookback_gvt_defaults(void)

@@ -22,12 +22,12 @@ static bool uses(const void *options, unsigned optimizations)
     return ((const twk_lookback_options *)options)->optimizations & optimizations;
 }
 
-static bool take_in_place(twk_rank *rank, const twk_message *straggler, twk_lookback_type type)
+static bool take_in_place(twk_rank *rank, const twk_message *straggler, twk_lookback_kind kind)
 {
     (void)straggler;
-    if (!uses(twk_rank_options(rank), TWK_USE_WEAK))
+    if (!uses(twk_rank_options(rank), TWK_LOOKBACK_USE_WEAK))
         return false;
-    twk_rank_counters(rank)[type == TWK_LOOKBACK_WEAK ? IN_PLACE_WEAK : IN_PLACE_STRONG]++;
+    twk_rank_counters(rank)[kind == TWK_LOOKBACK_WEAK ? IN_PLACE_WEAK : IN_PLACE_STRONG]++;
     return true;
 }
 
@@ -48,7 +48,7 @@ static twk_fate keep_if_unaffected(twk_rank *rank, twk_message *message,
         return TWK_FATE_CANCEL;
     if (outlives(rank, message, rollback, false))
         twk_rank_counters(rank)[KEPT]++;
-    else if (uses(twk_rank_options(rank), TWK_USE_DYNAMIC) &&
+    else if (uses(twk_rank_options(rank), TWK_LOOKBACK_USE_DYNAMIC) &&
              outlives(rank, message, rollback, true))
         twk_rank_counters(rank)[KEPT_DYNAMIC]++;
     else
@@ -56,7 +56,8 @@ static twk_fate keep_if_unaffected(twk_rank *rank, twk_message *message,
     return TWK_FATE_KEEP;
 }
 
-static const twk_lookback_options defaults = {TWK_USE_WEAK | TWK_USE_IMPACT | TWK_USE_DYNAMIC};
+static const twk_lookback_options defaults = {TWK_LOOKBACK_USE_WEAK | TWK_LOOKBACK_USE_IMPACT |
+                                              TWK_LOOKBACK_USE_DYNAMIC};
 
 static const char *const optimization_names[] = {"weak", "impact", "dynamic", NULL};
 
@@ -72,7 +73,7 @@ static const twk_option flags[] = {
 static const twk_policy_type in_place_only = {
     .name = "lookback",
     .counters = counters,
-    .repair = take_in_place,
+    .run_in_place = take_in_place,
 };
 
 static const twk_policy_type *specialize(const void *options);
@@ -87,12 +88,13 @@ static const twk_policy_type lookback = {
     .capabilities = TWK_KEEPS_MESSAGES | TWK_KEEPS_BY_IMPACT,
     .specialize = specialize,
     .undo_send = keep_if_unaffected,
-    .repair = take_in_place,
+    .run_in_place = take_in_place,
 };
 
 static const twk_policy_type *specialize(const void *options)
 {
-    return uses(options, TWK_USE_IMPACT | TWK_USE_DYNAMIC) ? &lookback : &in_place_only;
+    return uses(options, TWK_LOOKBACK_USE_IMPACT | TWK_LOOKBACK_USE_DYNAMIC) ? &lookback
+                                                                             : &in_place_only;
 }
 
 twk_lookback_options twk_lookback_defaults(void)

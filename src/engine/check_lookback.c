@@ -95,7 +95,7 @@ static void judge_impacts(const struct visit *visit, const struct shadow *shadow
                  early->dynamic_impact < straggler->time)
             report(visit, shadow, &difference,
                    "The send's dynamic impact time promises otherwise: state a later one, or call "
-                   "twk_close_window_if");
+                   "twk_close_lookback_if");
     }
 }
 
@@ -105,7 +105,7 @@ static bool is_taken_in_place(const struct visit *visit, const struct shadow *sh
     if (!shadow->may_run_in_place)
         return false;
     const twk_event view = event_for_model(visit->rank->shape, straggler_of(shadow));
-    const twk_lookback_type type = lp->kind->type->lookback(lp->state, &view);
+    const twk_lookback_kind type = lp->kind->type->lookback(lp->state, &view);
     return type == TWK_LOOKBACK_STRONG || (type == TWK_LOOKBACK_WEAK && shadow->window_is_open);
 }
 
@@ -116,17 +116,16 @@ static void judge_repair(const struct visit *visit, const struct shadow *shadow,
     const uint64_t layout = heap_layout_hash(lp->heap);
     lp->ordinal = 0;
     if (!check_try(visit->rank, mended, lp, straggler_of(shadow),
-                   type->repair ? type->repair : type->handle))
+                   type->handle_in_place ? type->handle_in_place : type->handle))
         return;
     struct error difference = {0};
     judge_late_deeds(mended, &shadow->in_order, &difference);
     /* Blocks that come and go in another order get other handles. */
     if (heap_layout_hash(lp->heap) == layout)
         judge_late_state(mended, visit->real, &difference);
-    report(
-        visit, shadow, &difference,
-        "In place, it must do what it does in order: mend `repair`, call twk_close_window_if, or "
-        "have `lookback` say TWK_LOOKBACK_NONE");
+    report(visit, shadow, &difference,
+           "In place, it must do what it does in order: mend `handle_in_place`, call "
+           "twk_close_lookback_if, or have `lookback` say TWK_LOOKBACK_NONE");
 }
 
 /* ---- Following the LP ---- */
@@ -159,8 +158,8 @@ static void judge_event(const struct visit *visit, struct shadow *shadow, struct
     if (!is_taken_in_place(visit, shadow, lp))
         return;
     report(visit, shadow, &difference,
-           "A straggler that runs in place must not change later events: call twk_close_window_if, "
-           "or have `lookback` say TWK_LOOKBACK_NONE");
+           "A straggler that runs in place must not change later events: call "
+           "twk_close_lookback_if, or have `lookback` say TWK_LOOKBACK_NONE");
     judge_repair(visit, shadow, lp);
 }
 

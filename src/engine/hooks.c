@@ -78,7 +78,7 @@ static void seat(struct rank *rank, twk_rank *policy, const twk_policy *choice)
     hooks->saved_bytes += round_to_words(type->lp_saved_bytes);
     hooks->watch_events |= type->accept || type->executing || type->lp_saved_bytes > 0;
     hooks->watch_sends |= watches_sends(type);
-    if (type->repair)
+    if (type->run_in_place)
         hooks->repairer = policy;
     if (decides_fates(rank, type))
         hooks->fate_decider = policy;
@@ -148,10 +148,10 @@ twk_fate hooks_undo_send(struct rank *rank, struct event *message, const twk_rol
     return policy->type->undo_send(policy, as_message(message), rollback);
 }
 
-bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_type type)
+bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_kind kind)
 {
     twk_rank *policy = rank->hooks.repairer;
-    return policy->type->repair(policy, as_message(straggler), type);
+    return policy->type->run_in_place(policy, as_message(straggler), kind);
 }
 
 bool hooks_hold(struct rank *rank, const struct event *message)

@@ -39,7 +39,7 @@ void hooks_open(struct rank *rank);
 
 void hooks_limit(struct rank *rank, twk_limit *limit);
 twk_fate hooks_undo_send(struct rank *rank, struct event *message, const twk_rollback *rollback);
-bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_type type);
+bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_kind kind);
 bool hooks_hold(struct rank *rank, const struct event *message);
 uint16_t hooks_trailer(struct rank *rank, const void **bytes);
 bool hooks_accept(struct rank *rank, const struct event *message);

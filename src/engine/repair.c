@@ -89,7 +89,7 @@ static void run_in_place(struct rank *rank, struct record *place, const twk_even
     rank->call.flags |= CALL_IN_PLACE;
     if (rank->job->config->event_log)
         effects_log_event(&rank->call);
-    (type->repair ? type->repair : type->handle)(&rank->call, lp->state, view);
+    (type->handle_in_place ? type->handle_in_place : type->handle)(&rank->call, lp->state, view);
     execute_conclude(rank);
 }
 
@@ -102,7 +102,7 @@ bool repair_try(struct rank *rank, struct lp *lp, struct event *straggler)
     if (!place)
         return false;
     const twk_event view = event_for_model(rank->shape, straggler);
-    const twk_lookback_type lookback = lp->kind->type->lookback(lp->state, &view);
+    const twk_lookback_kind lookback = lp->kind->type->lookback(lp->state, &view);
     const bool weak = lookback == TWK_LOOKBACK_WEAK && window_is_open;
     if ((!weak && lookback != TWK_LOOKBACK_STRONG) ||
         pressure_admit(rank, lp, straggler) != RUN_SAVED ||
@@ -128,7 +128,7 @@ bool repair_conclude(struct rank *rank)
     return !(call->flags & CALL_FAILED) && !mixes_methods(call->record);
 }
 
-void twk_close_window_if(twk_lp *lp, bool sensitive)
+void twk_close_lookback_if(twk_lp *lp, bool sensitive)
 {
     if (lp->record && lp->mode == MODE_EVENT)
         lp->record->flags |= (uint16_t)(sensitive * RECORD_CLOSES_WINDOW); /* without a branch */

@@ -162,14 +162,14 @@ uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 {
     struct rank *engine = rank->rank;
     struct purge purge = {.policy = rank, .doomed = doomed};
-    for (size_t i = 0; scopes & TWK_SCOPE_EXECUTED && i < engine->history.count; i++)
+    for (size_t i = 0; scopes & TWK_DISCARD_EXECUTED && i < engine->history.count; i++)
         if (!(engine->history.log[i]->flags & RECORD_UNDONE))
             purge_event(engine->history.log[i]->event, &purge);
     rollback_follow_cancellations(engine);
     /* Only now, since the rollbacks above may have doomed more. */
-    if (engine->reclaim && scopes & TWK_SCOPE_EXECUTED)
+    if (engine->reclaim && scopes & TWK_DISCARD_EXECUTED)
         reclaim_check_discards(engine, rank, doomed);
-    if (scopes & TWK_SCOPE_PENDING)
+    if (scopes & TWK_DISCARD_PENDING)
         pending_sweep(&engine->pending, purge_event, &purge);
     rollback_follow_cancellations(engine);
     return purge.discarded;

@@ -37,11 +37,11 @@ static const char *why_idle(twk_policy policy, const twk_config *config, struct 
     const bool needs_impacts = (type->capabilities & TWK_KEEPS_BY_IMPACT) != 0;
     const bool decides_fates = type->undo_send != NULL && (!needs_impacts || traits.impact_times);
     if (settles_optimism(type) || decides_fates || type->hold != NULL || type->accept != NULL ||
-        type->reclaim_before != NULL || (type->repair != NULL && traits.lookback))
+        type->reclaim_before != NULL || (type->run_in_place != NULL && traits.lookback))
         return NULL;
     if (type->relieve != NULL)
         return config->memory_limit > 0 ? NULL : "it acts when memory is short: give --memory";
-    if (type->repair != NULL || type->undo_send != NULL)
+    if (type->run_in_place != NULL || type->undo_send != NULL)
         return "it needs lookback or impact times, which the model does not state";
     const bool may_call_services = type->control != NULL || type->contribute != NULL ||
                                    type->round_ended != NULL || type->settled != NULL;

@@ -42,8 +42,9 @@ static const char *type_fault(const twk_lp_type *type)
         return "has a saving that is no twk_saving";
     if (type->saving == TWK_SAVING_REVERSE && type->undo == NULL)
         return "asks for reverse saving, so it needs an undo function";
-    if (type->repair != NULL && type->lookback == NULL)
-        return "has a repair function, so it needs a lookback function to say when it applies";
+    if (type->handle_in_place != NULL && type->lookback == NULL)
+        return "has a handle_in_place function, so it needs a lookback function to say when it "
+               "applies";
     if (functions != NULL && (functions->copy == NULL || functions->destroy == NULL ||
                               functions->write == NULL || functions->read == NULL))
         return "needs all four state functions: copy, destroy, write and read";
@@ -66,7 +67,8 @@ static bool same_type(const twk_lp_type *a, const twk_lp_type *b)
            a->finish == b->finish && a->commit == b->commit && a->saving == b->saving &&
            a->undo == b->undo && a->scratch_size == b->scratch_size &&
            a->impact_times == b->impact_times && a->lookback == b->lookback &&
-           a->repair == b->repair && same_functions(a->state_functions, b->state_functions);
+           a->handle_in_place == b->handle_in_place &&
+           same_functions(a->state_functions, b->state_functions);
 }
 
 static twk_lp_type *copy_type(const twk_lp_type *type)

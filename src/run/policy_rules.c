@@ -53,7 +53,7 @@ static const char *conflict(const twk_policy_type *first, const twk_policy_type 
         return "the first stands for unbounded optimism, and the second bounds it";
     if (first->undo_send != NULL && second->undo_send != NULL)
         return "only one policy can decide what becomes of the messages of undone events";
-    if (first->repair != NULL && second->repair != NULL)
+    if (first->run_in_place != NULL && second->run_in_place != NULL)
         return "only one policy can decide whether a straggler runs in place";
     if (first->trailer != NULL && second->trailer != NULL)
         return "only one policy can add a trailer to messages";

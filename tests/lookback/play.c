@@ -56,7 +56,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     for (uint32_t letter = 'a'; event->kind == 'p' && letter <= 'z'; letter++)
         if (self->seen & bit_of(letter))
             twk_printf(lp, "%c", (char)(letter - 'a' + 'A'));
-    twk_close_window_if(lp, is_among(event, play->closing));
+    twk_close_lookback_if(lp, is_among(event, play->closing));
     follow_cues(lp, self, event->kind);
     self->seen ^= bit_of(event->kind);
     if (event->kind == 'k')
@@ -70,7 +70,7 @@ static void undo(twk_lp *lp, void *state, const twk_event *event)
     self->last_k = *(const twk_key *)twk_scratch(lp);
 }
 
-static twk_lookback_type lookback(const void *state, const twk_event *straggler)
+static twk_lookback_kind lookback(const void *state, const twk_event *straggler)
 {
     (void)state;
     return is_among(straggler, WEAK_LETTERS)     ? TWK_LOOKBACK_WEAK
@@ -78,7 +78,7 @@ static twk_lookback_type lookback(const void *state, const twk_event *straggler)
                                                  : TWK_LOOKBACK_NONE;
 }
 
-static void repair(twk_lp *lp, void *state, const twk_event *straggler)
+static void handle_in_place(twk_lp *lp, void *state, const twk_event *straggler)
 {
     const struct play *play = twk_context(lp);
     twk_assert(lp, !is_among(straggler, play->unmendable));
@@ -104,7 +104,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                                 .scratch_size = sizeof(twk_key),
                                 .impact_times = true,
                                 .lookback = lookback,
-                                .repair = repair};
+                                .handle_in_place = handle_in_place};
     return twk_add_lps(builder, &actors, PLAY_LPS);
 }
 

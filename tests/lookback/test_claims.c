@@ -49,10 +49,10 @@ static const struct trial {
      "must not change later events"},
     {{.cues = {AT('u', 5), AT('b', 20)}, .forgotten = "u"},
      "offset 2 of the state is 00",
-     "mend `repair`"},
+     "mend `handle_in_place`"},
     {{.cues = {AT('u', 5), AT('b', 20), {HASTY, 'u', THIRD, 'm', .time = 25, .unless = 'b'}}},
      "instead of send 1",
-     "mend `repair`"},
+     "mend `handle_in_place`"},
     /* The engine would fall back on a rollback in these two. */
     {{.cues = {AT('u', 5), AT('b', 20)}, .unmendable = "u"}, .finding = NULL},
     {{.cues = {AT('u', 20), AT('b', 20), B_SENDS(.unless = 'u')}}, .finding = NULL},

@@ -21,7 +21,10 @@ static void describe(int scenario, char *flags, size_t size)
 void lookback_sweep(int scenario, twk_config alone, twk_config parallel, bool every_saving)
 {
     static const twk_lookback_options options[] = {
-        {TWK_USE_WEAK}, {TWK_USE_IMPACT}, {TWK_USE_DYNAMIC}, {TWK_USE_WEAK | TWK_USE_IMPACT}};
+        {TWK_LOOKBACK_USE_WEAK},
+        {TWK_LOOKBACK_USE_IMPACT},
+        {TWK_LOOKBACK_USE_DYNAMIC},
+        {TWK_LOOKBACK_USE_WEAK | TWK_LOOKBACK_USE_IMPACT}};
     static const twk_lookback_gvt_options universal = {.direct = false};
     const twk_policy variants[] = {twk_lookback(&options[0]), twk_lookback(&options[1]),
                                    twk_lookback(&options[2]), twk_lookback(&options[3]),

@@ -51,10 +51,11 @@ START_TEST(each_optimization_spares_rollbacks_and_anti_messages)
     struct trial with = run_with("pcs", busy_network, twk_lookback(&options));
     ck_assert_uint_lt(with.summary->rollbacks, without.summary->rollbacks);
     ck_assert_uint_lt(with.summary->anti_messages, without.summary->anti_messages);
-    ck_assert(counted(&with, "lookback.in_place_weak") == !!(_i & TWK_USE_WEAK));
-    ck_assert(counted(&with, "lookback.in_place_strong") == !!(_i & TWK_USE_WEAK));
-    ck_assert(counted(&with, "lookback.kept") == !!(_i & (TWK_USE_IMPACT | TWK_USE_DYNAMIC)));
-    ck_assert(counted(&with, "lookback.kept_dynamic") == !!(_i & TWK_USE_DYNAMIC));
+    ck_assert(counted(&with, "lookback.in_place_weak") == !!(_i & TWK_LOOKBACK_USE_WEAK));
+    ck_assert(counted(&with, "lookback.in_place_strong") == !!(_i & TWK_LOOKBACK_USE_WEAK));
+    ck_assert(counted(&with, "lookback.kept") ==
+              !!(_i & (TWK_LOOKBACK_USE_IMPACT | TWK_LOOKBACK_USE_DYNAMIC)));
+    ck_assert(counted(&with, "lookback.kept_dynamic") == !!(_i & TWK_LOOKBACK_USE_DYNAMIC));
     trial_free(&with);
     trial_free(&without);
 }

@@ -290,7 +290,7 @@ static void run_errand(struct turn *turn, struct hostile_state *self, const twk_
     const bool borrowed = (event->kind & ERRAND_MASK) == BORROW && in_stock;
     const uint64_t hash = hash_errand(event, borrowed);
     turn->moody.stream = hash;
-    ops->close_window_if(turn->lp, self->stock == borrowed);
+    ops->close_lookback_if(turn->lp, self->stock == borrowed);
     send_successors(turn, (enum role)(event->kind & ROLE_MASK));
     cause_effects(turn, "errand", 0);
     if (own_type(turn)->uses_heap && twk_chance(&turn->moody, 0.1))
@@ -302,7 +302,7 @@ static void run_errand(struct turn *turn, struct hostile_state *self, const twk_
     self->errands += hash;
 }
 
-twk_lookback_type hostile_lookback(const void *state, const twk_event *event)
+twk_lookback_kind hostile_lookback(const void *state, const twk_event *event)
 {
     (void)state;
     const uint32_t errand = event->kind & ERRAND_MASK;
@@ -338,7 +338,7 @@ void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const 
         run_errand(&turn, self, event, self->stock > 0);
         return;
     }
-    ops->close_window_if(lp, self->stock == 0);
+    ops->close_lookback_if(lp, self->stock == 0);
     struct hostile_marks *scratch = ops->scratch(lp);
     struct hostile_marks next = self->marks;
     move_anchor(&turn, &next, event);

@@ -42,7 +42,7 @@ twk_lp_id hostile_neighbor(const struct traits *traits, twk_lp_id lp, uint64_t w
 void hostile_start(const struct hostile *model, twk_lp *lp, void *state);
 void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
 void hostile_undo(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
-twk_lookback_type hostile_lookback(const void *state, const twk_event *event);
+twk_lookback_kind hostile_lookback(const void *state, const twk_event *event);
 void hostile_repair(const struct hostile *model, twk_lp *lp, void *state, const twk_event *event);
 void hostile_finish(const struct hostile *model, twk_lp *lp, const void *state);
 

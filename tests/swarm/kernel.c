@@ -40,7 +40,7 @@ static const struct operations operations = {
     .self = twk_self,
     .now = twk_now,
     .key = twk_event_key,
-    .close_window_if = twk_close_window_if,
+    .close_lookback_if = twk_close_lookback_if,
     .random = twk_random,
     .scratch = twk_scratch,
     .send = twk_send_with,
@@ -80,7 +80,7 @@ static void undo(twk_lp *lp, void *state, const twk_event *event)
     hostile_undo(&run_of(lp)->model, lp, state, event);
 }
 
-static void repair(twk_lp *lp, void *state, const twk_event *event)
+static void handle_in_place(twk_lp *lp, void *state, const twk_event *event)
 {
     hostile_repair(&run_of(lp)->model, lp, state, event);
 }
@@ -123,7 +123,7 @@ static void add_lps(twk_builder *builder, const struct traits *traits)
                           .state_functions = type->has_pointers ? hostile_state_functions() : NULL,
                           .impact_times = traits->impact_times,
                           .lookback = hostile_lookback,
-                          .repair = repair};
+                          .handle_in_place = handle_in_place};
         members[i] = (twk_group_member){.type = &types[i], .count = type->per_group};
         ungrouped -= traits->groups * type->per_group;
     }

@@ -9,7 +9,7 @@ struct operations {
     twk_lp_id (*self)(const twk_lp *lp);
     twk_time (*now)(const twk_lp *lp);
     twk_key (*key)(const twk_lp *lp);
-    void (*close_window_if)(twk_lp *lp, bool sensitive);
+    void (*close_lookback_if)(twk_lp *lp, bool sensitive);
     twk_rng *(*random)(twk_lp *lp);
     void *(*scratch)(twk_lp *lp);
     void (*send)(twk_lp *lp, const twk_send_options *send);

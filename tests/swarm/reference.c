@@ -217,7 +217,7 @@ static twk_key no_key(const twk_lp *lp)
     return (twk_key){0};
 }
 
-static void close_window_if(twk_lp *lp, bool sensitive)
+static void close_lookback_if(twk_lp *lp, bool sensitive)
 {
     (void)lp, (void)sensitive;
 }
@@ -277,7 +277,7 @@ static const struct operations operations = {
     .self = self,
     .now = now,
     .key = no_key,
-    .close_window_if = close_window_if,
+    .close_lookback_if = close_lookback_if,
     .random = stream,
     .scratch = scratch,
     .send = send,
