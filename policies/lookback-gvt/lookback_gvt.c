@@ -3,7 +3,10 @@
  * A message leaves its rank only when GVT has reached its impact time. No straggler can change it
  * then, so rollbacks stay local. In the paper, the model traces a message back to the last event
  * that read the state. Here a send speaks only of its own event, and the policy follows the chain:
- * a message is no safer than the event that sends it. */
+ * a message is no safer than the event that sends it.
+ *
+ * The paper has no ties. A straggler at a sender's own time renumbers its messages, whatever their
+ * impact times, so a rank that has seen tied senders goes on without impact times. */
 #include <timewarp/policies.h>
 #include <timewarp/policy.h>
 
@@ -19,18 +22,27 @@ static const twk_counter counters[] = {
 };
 
 struct protocol {
+    int rank;
     twk_key running;      /* the event */
     twk_key running_safe; /* from this GVT on, nothing can cancel it */
+    uint32_t sends;       /* by it, so far */
+    bool follows_parent;  /* its LP sent it to itself with no delay */
+    bool has_seen_tie;
 };
 
 struct message {
-    twk_key safe; /* from this GVT on, nothing can change it */
-    bool held;
+    twk_key safe;        /* from this GVT on, nothing can change it */
+    bool held, released; /* ever, by this policy; another may be holding it too */
 };
 
 static bool is_before(const twk_key *a, const twk_key *b)
 {
     return twk_key_compare(a, b) < 0;
+}
+
+static void open_protocol(twk_rank *rank)
+{
+    ((struct protocol *)twk_rank_data(rank))->rank = twk_rank_inspect(rank)->index;
 }
 
 /* Another LP's message stands from its arrival on. Its sender may know better, but could learn
@@ -42,13 +54,24 @@ static void note_event(twk_rank *rank, const twk_message *event)
     protocol->running = *twk_message_key(event);
     const bool own = protocol->running.sender == twk_message_destination(rank, event);
     protocol->running_safe = own ? data->safe : protocol->running;
+    protocol->sends = 0;
+    protocol->follows_parent = own && protocol->running.send_time == protocol->running.time;
+}
+
+/* An LP numbers its sends at one time in a row, so a higher number tells of another sender. */
+static void look_for_tie(struct protocol *protocol, const twk_key *sent)
+{
+    protocol->has_seen_tie |= sent->ordinal > protocol->sends && !protocol->follows_parent;
+    protocol->sends++;
 }
 
 static void trace_impact(twk_rank *rank, twk_message *message)
 {
-    const struct protocol *protocol = twk_rank_data(rank);
+    struct protocol *protocol = twk_rank_data(rank);
     struct message *data = twk_message_data(rank, message);
-    twk_key safe = twk_message_impact(rank, message, false);
+    look_for_tie(protocol, twk_message_key(message));
+    twk_key safe =
+        protocol->has_seen_tie ? protocol->running : twk_message_impact(rank, message, false);
     if (is_before(&safe, &protocol->running_safe))
         safe = protocol->running_safe;
     data->safe = is_before(&safe, &protocol->running) ? safe : protocol->running;
@@ -57,22 +80,32 @@ static void trace_impact(twk_rank *rank, twk_message *message)
 static bool hold_until_safe(twk_rank *rank, const twk_message *message)
 {
     struct message *data = twk_message_data(rank, message);
+    if (data->released)
+        return false;
     const twk_key *gvt = &twk_rank_inspect(rank)->gvt;
-    const bool hold = is_before(gvt, &data->safe);
-    twk_rank_counters(rank)[HELD] += hold && !data->held;
-    twk_rank_counters(rank)[RELEASED_EARLY] +=
-        !hold && gvt->time < twk_message_key(message)->send_time;
-    data->held = hold;
-    return hold;
+    if (is_before(gvt, &data->safe)) {
+        twk_rank_counters(rank)[HELD] += !data->held;
+        data->held = true;
+        return true;
+    }
+    twk_rank_counters(rank)[RELEASED_EARLY] += gvt->time < twk_message_key(message)->send_time;
+    data->released = true;
+    return false;
+}
+
+static bool awaits_release(twk_rank *rank, const twk_message *message)
+{
+    const struct protocol *protocol = twk_rank_data(rank);
+    const struct message *data = twk_message_data(rank, message);
+    return !data->released && twk_message_rank(rank, message) != protocol->rank;
 }
 
 /* A held message costs nothing to cancel, and a kept one could leave on an outdated impact time. */
 static twk_fate keep_if_unaffected(twk_rank *rank, twk_message *message,
                                    const twk_rollback *rollback)
 {
-    const struct message *data = twk_message_data(rank, message);
     const twk_key impact = twk_message_impact(rank, message, false);
-    if (data->held || !is_before(&impact, &rollback->trigger))
+    if (awaits_release(rank, message) || !is_before(&impact, &rollback->trigger))
         return TWK_FATE_CANCEL;
     twk_rank_counters(rank)[KEPT]++;
     return TWK_FATE_KEEP;
@@ -107,6 +140,7 @@ static const twk_policy_type lookback_gvt = {
     .capabilities = TWK_KEEPS_MESSAGES | TWK_KEEPS_BY_IMPACT,
     .rank_bytes = sizeof(struct protocol),
     .message_bytes = sizeof(struct message),
+    .open = open_protocol,
     .undo_send = keep_if_unaffected,
     .hold = hold_until_safe,
     .executing = note_event,

@@ -227,6 +227,27 @@ START_TEST(lookback_gvt_keeps_rollbacks_local)
 }
 END_TEST
 
+/* The straggler c has the time of b, and sends. In the second run, a and k are tied before that. */
+START_TEST(lookback_gvt_stops_sending_early_once_it_has_seen_a_tie)
+{
+    const struct scene scene = {"ties",
+                                {.cues = {DAWDLES,
+                                          STRAGGLER('c', 20),
+                                          {HASTY, START, HASTY, 'a', .time = 10},
+                                          {HASTY, START, HASTY, 'k', .time = _i ? 10 : 11},
+                                          {HASTY, 'a', HASTY, 'b', .time = 20, .claim = ANY_STATE},
+                                          {HASTY, 'k', HASTY, 'd', .time = 15},
+                                          {HASTY, 'b', THIRD, 'm', .time = 25, .claim = ANY_STATE},
+                                          {HASTY, 'c', HASTY, 'n', .time = 30}}},
+                                .text = "akdcbmn"};
+    struct performance run = perform_with(&scene.play, twk_lookback_gvt(NULL), TWK_SAVING_AUTO);
+    assert_sequential(&scene, &run);
+    assert_counter(&scene, run.result, "lookback-gvt.released_early", !_i);
+    assert_figure(&scene, "remote anti-messages", (double)run.summary.remote_anti_messages, !_i);
+    twk_result_free(run.result);
+}
+END_TEST
+
 START_TEST(a_broken_promise_is_the_models_error)
 {
     const struct play play = {
@@ -270,6 +291,7 @@ Suite *test_suite(void)
     tcase_add_checked_fixture(cases, tree_enter, tree_leave);
     tcase_add_loop_test(cases, lookback_spares_just_what_the_model_allows, 0, SCENES * SAVINGS);
     tcase_add_loop_test(cases, lookback_gvt_keeps_rollbacks_local, 0, SCENES);
+    tcase_add_loop_test(cases, lookback_gvt_stops_sending_early_once_it_has_seen_a_tie, 0, 2);
     tcase_add_test(cases, a_broken_promise_is_the_models_error);
     tcase_add_test(cases, a_broken_promise_is_harmless_unless_it_commits);
     Suite *suite = suite_create("lookback");

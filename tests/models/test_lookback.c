@@ -97,6 +97,28 @@ START_TEST(lookback_gvt_is_risk_free_for_a_model_that_states_nothing)
 }
 END_TEST
 
+/* The policy that is listed first is asked first, and the other may not be asked at all. */
+START_TEST(lookback_gvt_keeps_its_word_while_another_policy_holds_messages)
+{
+    static const char *const flags = "--dimension=4 --end=100";
+    twk_elastic_options risk = twk_elastic_defaults();
+    risk.control = TWK_ELASTIC_RISK;
+    risk.scale = 1e-6 * (1 + _i / 2 * 9);
+    risk.allowance = 0;
+    twk_policy policies[2];
+    policies[_i % 2] = twk_elastic(&risk);
+    policies[1 - _i % 2] = twk_lookback_gvt(NULL);
+    struct trial trial = run_under("cqn", flags, policies, COUNT(policies));
+    ck_assert(counted(&trial, "elastic.held_messages"));
+    ck_assert_uint_eq(trial.summary->remote_anti_messages, 0);
+    ck_assert(counted(&trial, "lookback-gvt.released_early"));
+    /* A service sends one customer on. */
+    ck_assert(twk_result_counter(trial.result, "lookback-gvt.released_early") <=
+              trial_value(&trial, "services"));
+    trial_free(&trial);
+}
+END_TEST
+
 START_TEST(a_model_that_states_nothing_pays_nothing)
 {
     struct trial without = run_with("phold", "--lps=256 --end=20", twk_none());
@@ -130,6 +152,8 @@ Suite *test_suite(void)
     tcase_add_test(cases, the_queueing_network_keeps_messages_too);
     tcase_add_loop_test(cases, lookback_gvt_sends_before_the_sender_is_certain, 0, 2);
     tcase_add_test(cases, lookback_gvt_is_risk_free_for_a_model_that_states_nothing);
+    tcase_add_loop_test(cases, lookback_gvt_keeps_its_word_while_another_policy_holds_messages, 0,
+                        4);
     tcase_add_test(cases, a_model_that_states_nothing_pays_nothing);
     tcase_add_loop_test(cases, lookback_works_with_elastic_ofc_and_pruneback, 0, 2);
     return trial_suite("lookback", cases);
