@@ -1,27 +1,25 @@
-# Run with `cmake -P`. Fails unless each block of C in these pages is part of an example, apart from
-# its spacing.
-set(pages tutorial.md modeling.md policies/window.md policies/lazy.md)
+# Run with `cmake -P`. Fails unless each block of C in the manual is part of an example or a bundled
+# model, apart from its spacing.
+include(${CMAKE_CURRENT_LIST_DIR}/pages.cmake)
 
 function(read_without_spacing path variable)
-    file(READ ${path} text)
+    file(READ ${root}/${path} text)
     string(REGEX REPLACE "[ \n]+" " " text "${text}")
     set(${variable} "${text}" PARENT_SCOPE)
 endfunction()
 
-file(GLOB examples ${CMAKE_CURRENT_LIST_DIR}/*.[ch])
-foreach(example IN LISTS examples)
-    read_without_spacing(${example} code)
+file(GLOB sources RELATIVE ${root} ${root}/docs/examples/*.[ch] ${root}/models/*/*.c)
+foreach(source IN LISTS sources)
+    read_without_spacing(${source} code)
     string(APPEND all_code " ${code}")
 endforeach()
 
 foreach(page IN LISTS pages)
-    read_without_spacing(${CMAKE_CURRENT_LIST_DIR}/../${page} rest)
-    if(NOT rest MATCHES "```c ")
-        message(SEND_ERROR "${page} shows no code")
-    endif()
-    while(rest MATCHES "```c ([^`]*) ```(.*)")
+    read_without_spacing(${page} rest)
+    while(rest MATCHES "```c ([^`]*)(.*)")
         set(excerpt "${CMAKE_MATCH_1}")
         set(rest "${CMAKE_MATCH_2}")
+        string(STRIP "${excerpt}" excerpt)
         string(FIND "${all_code}" "${excerpt}" place)
         if(place EQUAL -1)
             message(SEND_ERROR "${page} shows code that is in no example: ${excerpt}")
