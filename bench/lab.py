@@ -115,11 +115,14 @@ class Sheet:
         if not lines:
             return
         script = self._path.with_name(f"{name or self._path.stem}.gnuplot")
-        curves = (f"'-' with linespoints title {_quoted(title)}" for title in lines)
+        curves = (f"'-' with linespoints linewidth 2 title {_quoted(title)}" for title in lines)
         script.write_text("\n".join([
             "set terminal svg size 800,480 noenhanced background 'white'",
             f"set output {_quoted(script.with_suffix('.svg'))}",
-            f"set xlabel {_quoted(x)}; set ylabel {_quoted(y)}; set key outside; set grid",
+            f"set title {_quoted(f'{script.parent.name}: {script.stem}')}",
+            f"set xlabel {_quoted(x)}; set ylabel {_quoted(y)}; set format '%g'; set grid",
+            f"set key outside title {_quoted(series or '')}",
+            "set linetype 5 linecolor 'brown'",  # its own yellow is hard to see
             f"set logscale {log}" if log else "",
             f"plot {', '.join(curves)}",
             *("\n".join([*points, "e"]) for points in lines.values()),
