@@ -1,6 +1,6 @@
 #include "cli/progress.h"
 
-#include "cli/figures.h"
+#include "base/figures.h"
 
 #include <math.h>
 #include <string.h>

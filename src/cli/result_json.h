@@ -6,7 +6,7 @@
 #ifndef TIMEWARP_CLI_RESULT_JSON_H
 #define TIMEWARP_CLI_RESULT_JSON_H
 
-#include "cli/json.h"
+#include "base/json.h"
 #include "cli/request.h"
 
 /* Writes the fields into an open object. */

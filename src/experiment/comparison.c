@@ -1,6 +1,6 @@
 #include "experiment/comparison.h"
 
-#include "cli/figures.h"
+#include "base/figures.h"
 #include "experiment/ranking.h"
 
 #include <inttypes.h>

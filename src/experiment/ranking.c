@@ -1,6 +1,6 @@
 #include "experiment/ranking.h"
 
-#include "cli/figures.h"
+#include "base/figures.h"
 
 #include <inttypes.h>
 #include <math.h>

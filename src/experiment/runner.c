@@ -1,6 +1,6 @@
 #include "experiment/runner.h"
 
-#include "cli/figures.h"
+#include "base/figures.h"
 #include "cli/flags.h"
 #include "cli/result_json.h"
 #include "run/simulation.h"

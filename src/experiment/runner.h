@@ -5,7 +5,7 @@
 #ifndef TIMEWARP_EXPERIMENT_RUNNER_H
 #define TIMEWARP_EXPERIMENT_RUNNER_H
 
-#include "cli/json.h"
+#include "base/json.h"
 #include "cli/request.h"
 #include "run/traits.h"
 #include "transport/transport.h"

@@ -1,7 +1,7 @@
 #include "report/advice.h"
 
+#include "base/figures.h"
 #include "base/numbers.h"
-#include "cli/figures.h"
 #include "run/result.h"
 
 #include <math.h>

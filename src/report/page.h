@@ -3,7 +3,7 @@
 #ifndef TIMEWARP_REPORT_PAGE_H
 #define TIMEWARP_REPORT_PAGE_H
 
-#include "cli/json.h"
+#include "base/json.h"
 #include "report/advice.h"
 #include "report/series.h"
 

@@ -1,6 +1,6 @@
 #include "base/hash.h"
+#include "base/json.h"
 #include "child.h"
-#include "cli/json.h"
 
 #include <float.h>
 #include <math.h>

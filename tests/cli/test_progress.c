@@ -1,5 +1,5 @@
+#include "base/figures.h"
 #include "child.h"
-#include "cli/figures.h"
 #include "cli/progress.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Numbers as people like to read them. A figure is a value, so it can stand in a printf call:
  * printf("%s", figure_count(n).text). */
-#ifndef TIMEWARP_CLI_FIGURES_H
-#define TIMEWARP_CLI_FIGURES_H
+#ifndef TIMEWARP_BASE_FIGURES_H
+#define TIMEWARP_BASE_FIGURES_H
 
 #include <stdint.h>
 

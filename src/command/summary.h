@@ -1,6 +1,6 @@
 /* The few lines that end a run: why it ended, what it cost, and the model's results. */
-#ifndef TIMEWARP_CLI_SUMMARY_H
-#define TIMEWARP_CLI_SUMMARY_H
+#ifndef TIMEWARP_COMMAND_SUMMARY_H
+#define TIMEWARP_COMMAND_SUMMARY_H
 
 #include "cli/request.h"
 

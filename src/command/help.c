@@ -1,4 +1,4 @@
-#include "cli/help.h"
+#include "command/help.h"
 
 #include "base/options.h"
 

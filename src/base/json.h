@@ -2,8 +2,8 @@
  *
  * Each call writes one value. `name` is its key inside an object, and NULL anywhere else. Write
  * errors stay with the stream. */
-#ifndef TIMEWARP_CLI_JSON_H
-#define TIMEWARP_CLI_JSON_H
+#ifndef TIMEWARP_BASE_JSON_H
+#define TIMEWARP_BASE_JSON_H
 
 #include <stdbool.h>
 #include <stdint.h>

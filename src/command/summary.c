@@ -1,6 +1,6 @@
-#include "cli/summary.h"
+#include "command/summary.h"
 
-#include "cli/figures.h"
+#include "base/figures.h"
 #include "report/advice.h"
 #include "run/result.h"
 

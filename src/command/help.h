@@ -1,6 +1,6 @@
 /* The text behind --help: every flag with its default, and the policies on offer. */
-#ifndef TIMEWARP_CLI_HELP_H
-#define TIMEWARP_CLI_HELP_H
+#ifndef TIMEWARP_COMMAND_HELP_H
+#define TIMEWARP_COMMAND_HELP_H
 
 #include "cli/request.h"
 
