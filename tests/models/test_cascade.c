@@ -119,7 +119,8 @@ START_TEST(filter_is_refused_beside_a_policy_that_keeps_messages)
     config.policy_count = 2;
     struct trial trial = trial_try("cascade", config, "--virtual=2");
     ck_assert_int_eq(trial.status, TWK_INVALID);
-    ck_assert_ptr_nonnull(strstr(trial.summary->error, "do not go together"));
+    ck_assert_ptr_nonnull(
+        strstr(trial.summary->error, "do not go together: the first keeps the messages"));
     trial_free(&trial);
 }
 END_TEST

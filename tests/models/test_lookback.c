@@ -131,16 +131,23 @@ START_TEST(a_model_that_states_nothing_pays_nothing)
 }
 END_TEST
 
+/* Only a cell runs stragglers in place, and only a queue has states that are worth pruning. */
 START_TEST(lookback_works_with_elastic_ofc_and_pruneback)
 {
+    static const char *const large_states =
+        "--dimension=4 --end=100 --state-bytes=2048 --state=copy --memory=96K";
     twk_ofc_options ofc = twk_ofc_defaults();
     ofc.risk = 0.5;
     const twk_policy policies[] = {twk_elastic(NULL), twk_ofc(&ofc), twk_pruneback(NULL),
                                    _i ? twk_lookback_gvt(NULL) : twk_lookback(NULL)};
-    struct trial trial = run_under("pcs", busy_network, policies, COUNT(policies));
-    ck_assert(counted(&trial, _i ? "lookback-gvt.in_place_weak" : "lookback.in_place_weak"));
-    ck_assert(counted(&trial, _i ? "lookback-gvt.kept" : "lookback.kept"));
-    trial_free(&trial);
+    struct trial cells = run_under("pcs", busy_network, policies, COUNT(policies));
+    struct trial queues = run_under("cqn", large_states, policies, COUNT(policies));
+    ck_assert(counted(&cells, _i ? "lookback-gvt.in_place_weak" : "lookback.in_place_weak"));
+    ck_assert(counted(&cells, "ofc.catastrophes"));
+    ck_assert(counted(&queues, _i ? "lookback-gvt.kept" : "lookback.kept"));
+    ck_assert(counted(&queues, "pruneback.pruned_states"));
+    trial_free(&cells);
+    trial_free(&queues);
 }
 END_TEST
 
