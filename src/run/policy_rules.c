@@ -49,6 +49,8 @@ static const char *conflict(const twk_policy_type *first, const twk_policy_type 
     if (has(first, TWK_KEEPS_MESSAGES) && has(second, TWK_NEEDS_PROMPT_CANCELING))
         return "the first keeps the messages of undone events, and the second counts on their "
                "being canceled at once";
+    if (has(first, TWK_NEEDS_PROMPT_CANCELING) && has(second, TWK_KEEPS_MESSAGES))
+        return NULL; /* the other order gives that reason, which is better than those below */
     if (has(first, TWK_LEAVES_OPTIMISM_FREE) && second->limit != NULL)
         return "the first stands for unbounded optimism, and the second bounds it";
     if (first->undo_send != NULL && second->undo_send != NULL)

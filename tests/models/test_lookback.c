@@ -103,7 +103,7 @@ START_TEST(lookback_gvt_keeps_its_word_while_another_policy_holds_messages)
     static const char *const flags = "--dimension=4 --end=100";
     twk_elastic_options risk = twk_elastic_defaults();
     risk.control = TWK_ELASTIC_RISK;
-    risk.scale = 1e-6 * (1 + _i / 2 * 9);
+    risk.scale = _i < 2 ? 1e-6 : 1e-5;
     risk.allowance = 0;
     twk_policy policies[2];
     policies[_i % 2] = twk_elastic(&risk);
