@@ -5,7 +5,10 @@ a stage of the reduction 10 us. Seconds are virtual. Won is the paper's efficien
 the automatic scale saves over Time Warp, as a share of what the best fixed scale saves.
 """
 
+from statistics import fmean
+
 CLUSTER = {"virtual-latency": 1e-3, "virtual-control-latency": 1e-5, "virtual-event-cost": 1e-5}
+SEEDS = (1, 2, 3)
 SCALES = (1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 1e-1, 1)
 
 # The end time on four ranks; then Table IV's best time over Time Warp's, and its efficiency.
@@ -43,12 +46,21 @@ VARIANTS = {
 
 
 def run_workload(lab, name, ranks, how):
-    # Larger clusters get a shorter run, since each unit of time has more events.
-    end = WORKLOADS[name][0] * (4 / ranks) ** 0.5 / lab.size(full=1, quick=20)
+    # Larger clusters get a shorter run, since each unit of time has more events. Echo's has one.
+    shortening = 1 if name == "echo" else (ranks / 4) ** 0.5
+    end = WORKLOADS[name][0] / shortening / lab.size(full=1, quick=20)
     what = {"lps": ranks, "end": round(end)}
     # The costs do not change the result, and the sequential run would spend them for real.
     return lab.run(name, {**what, "cost-factor": 0},
                    {**CLUSTER, "cost-factor": 1, "virtual": ranks, **how})
+
+
+def run_seeds(lab, name, ranks, how):
+    """The mean of several runs, since one run's noise is as large as what tuning loses."""
+    runs = [run_workload(lab, name, ranks, {**how, "virtual-seed": seed})
+            for seed in lab.size(full=SEEDS, quick=SEEDS[:1])]
+    figures = ("virtual_seconds", "rolled_back", "rollbacks", "peak_bytes")
+    return {**runs[0], **{figure: fmean(run[figure] for run in runs) for figure in figures}}
 
 
 def seconds(result):
@@ -75,9 +87,10 @@ def sweep(lab, ranks):
             result = by_scale[scale] = run_workload(lab, name, ranks, how)
             sheet.row(name, scale, seconds(result), seconds(result) / seconds(by_scale["none"]),
                       depth(result), kilobytes(result))
-        none, auto = by_scale.pop("none"), by_scale.pop("auto")
-        window = run_workload(lab, name, ranks, {"policy": "window"})
-        runs[name] = (none, min(by_scale.values(), key=seconds), auto, window)
+        del by_scale["none"], by_scale["auto"]
+        best = min(by_scale, key=lambda scale: seconds(by_scale[scale]))
+        hows = [{"policy": "elastic", "elastic-scale": scale} for scale in (0, best, "auto")]
+        runs[name] = [run_seeds(lab, name, ranks, how) for how in (*hows, {"policy": "window"})]
     sheet.plot("Scale", "Over Time Warp", series="Workload", log="x")
     sheet.plot("Scale", "Rollback depth", series="Workload", log="xy", name=f"depth-{ranks}")
     return runs
