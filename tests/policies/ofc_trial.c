@@ -42,7 +42,7 @@ static struct outcome run(const struct ofc_trial *trial, twk_config config)
     gossip.interrupt = &interrupt;
     gossip.interrupt_at = &interrupt_at;
     config.parameters = &gossip;
-    config.output = output.path;
+    config.output = config.output ? config.output : output.path;
     config.interrupt = &interrupt;
 
     twk_simulation *simulation = NULL;
@@ -69,6 +69,7 @@ static struct outcome run_sequentially(const struct ofc_trial *trial, twk_time e
     twk_config config = twk_config_defaults();
     config.seed = trial->config.seed;
     config.end_time = end_time;
+    config.output = process_index() == 0 ? NULL : "/dev/null";
     if (under_mpi())
         twk_set_communicator(&config, MPI_COMM_SELF);
     return run(&plain, config);
