@@ -41,7 +41,7 @@ void reclaim_init(struct rank *rank)
                          .last_of_lp = last_of_lp,
                          .last = never_yet,
                          .entombs_all = may_forget_messages(&rank->hooks),
-
+                         .undone_before_archive = UINT64_MAX,
                          .next_archive = policy->type->reclaim_before ? key_at(0) : key_never(),
                          .replays_below = never_yet};
 }
@@ -237,6 +237,14 @@ static void sample_batch(struct rank *rank, uint64_t events)
     reclaim->until_sample -= left;
 }
 
+/* The ranks that were past the horizon must do that work again, which can outweigh all the rest. */
+static double seconds_to_redo(const struct rank *rank)
+{
+    const uint64_t before = rank->reclaim->undone_before_archive;
+    const uint64_t undone = rank->gvt.rolled_back > before ? rank->gvt.rolled_back - before : 0;
+    return (double)undone / rank->transport->ranks / rank->pace.event_rate;
+}
+
 static void report_archive(struct rank *rank)
 {
     struct reclaim *reclaim = rank->reclaim;
@@ -244,7 +252,7 @@ static void report_archive(struct rank *rank)
     reclaim->archive_is_news = false;
     if (reclaim->policy->type->archived)
         reclaim->policy->type->archived(reclaim->policy, reclaim->archive.size,
-                                        clock - reclaim->archive_wanted_at);
+                                        clock - reclaim->archive_wanted_at + seconds_to_redo(rank));
 }
 
 void reclaim_after_batch(struct rank *rank)

@@ -56,7 +56,8 @@ struct reclaim {
     twk_key replays_below;      /* effects before it may be out already, so no run ends there */
     unsigned rounds_to_archive; /* until all ranks choose that horizon */
     double archive_wanted_at;
-    bool archive_is_news; /* to the policy */
+    uint64_t undone_before_archive; /* on all ranks, when they chose it; or UINT64_MAX */
+    bool archive_is_news;           /* to the policy */
     bool frozen; /* by the last round, so that the next one tells the latest reclaimed event */
 
     bool ruined;

@@ -57,6 +57,7 @@ static void head_for_archive(struct rank *rank)
 {
     struct reclaim *reclaim = rank->reclaim;
     reclaim->next_archive = past_all_reclaimed(rank);
+    reclaim->undone_before_archive = rank->gvt.rolled_back;
     horizon_pull_in(rank, reclaim->next_archive, TWK_END_TIME_REACHED);
 }
 
