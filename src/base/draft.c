@@ -165,8 +165,13 @@ bool path_is_writable(const char *path)
 
 bool paths_collide(const char *path, const char *other)
 {
+    struct stat file;
+    struct stat other_file;
+    if (stat(path, &file) == 0 && stat(other, &other_file) == 0)
+        return S_ISREG(file.st_mode) && file.st_dev == other_file.st_dev &&
+               file.st_ino == other_file.st_ino;
     char resolved[PATH_MAX];
     char other_resolved[PATH_MAX];
-    return !path_is_special(path) && resolve(path, resolved) && resolve(other, other_resolved) &&
+    return resolve(path, resolved) && resolve(other, other_resolved) &&
            strcmp(resolved, other_resolved) == 0;
 }

@@ -74,13 +74,22 @@ static void cut_to_mark(const struct sink *sink, struct error *error)
         report_sink(error, sink);
 }
 
+/* NULL for the console. */
+static const char *file_named(const char *path)
+{
+    return path && strcmp(path, "-") != 0 ? path : NULL;
+}
+
 void sinks_open(twk_simulation *simulation, FILE *console)
 {
     const twk_config *config = &simulation->settings.config;
-    const char *const paths[STREAM_COUNT] = {config->output, config->event_log};
+    const char *const paths[STREAM_COUNT] = {file_named(config->output),
+                                             file_named(config->event_log)};
     struct sink *sinks = simulation->sinks;
     struct error *error = &simulation->error;
     sinks[STREAM_OUTPUT] = (struct sink){.file = console, .name = "the model's output"};
+    if (config->event_log && !paths[STREAM_EVENT_LOG])
+        sinks[STREAM_EVENT_LOG] = (struct sink){.file = console, .name = "the event log"};
 
     /* No file loses a byte until both have been accepted. */
     for (enum stream stream = 0; stream < STREAM_COUNT; stream++) {
