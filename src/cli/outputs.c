@@ -42,11 +42,10 @@ static bool write_page_data(FILE *stream, const struct request *request, const t
     struct series *series = series_of(result);
     if (series == NULL)
         return false;
-    const struct advice advice = advice_for(&request->config, result);
     struct json json = {.stream = stream};
     json_open_object(&json, NULL);
     result_json_write(&json, request, result);
-    page_write_data(&json, result, &advice, series);
+    page_write_data(&json, result, series);
     json_close_object(&json);
     free(series);
     return true;

@@ -1,6 +1,7 @@
 #include "cli/result_json.h"
 
 #include "base/options.h"
+#include "report/advice.h"
 #include "run/result.h"
 
 #include <inttypes.h>
@@ -12,7 +13,7 @@ enum { FORMAT_VERSION = 1, VALUE_CAPACITY = 4096 };
 /* Many readers keep every number in a double. */
 #define EXACT_INTEGER_MAX (UINT64_C(1) << 53)
 
-static void write_summary(struct json *json, const twk_summary *run)
+static void write_summary(struct json *json, const twk_result *result)
 {
     static const struct {
         const char *status, *reason;
@@ -23,14 +24,18 @@ static void write_summary(struct json *json, const twk_summary *run)
         [TWK_END_INTERRUPTED] = {"interrupted", "interrupt"},
         [TWK_END_FAILED] = {"failed", "error"},
     };
+    const twk_summary *run = &result->summary;
+    const bool failed = run->ending == TWK_END_FAILED;
+    const bool out_of_time = run->ending == TWK_END_INTERRUPTED && result->out_of_time;
     char digest[sizeof "0123456789abcdef"];
     snprintf(digest, sizeof digest, "%016" PRIx64, run->digest);
 
     json_put_signed(json, "ranks", run->ranks);
     json_put_string(json, "status", endings[run->ending].status);
-    json_put_string(json, "ended_by", endings[run->ending].reason);
-    json_put_string(json, "error", run->ending == TWK_END_FAILED ? run->error : NULL);
+    json_put_string(json, "ended_by", out_of_time ? "wall_limit" : endings[run->ending].reason);
+    json_put_string(json, "error", failed ? run->error : NULL);
     json_put_real(json, "final_time", run->final_time);
+    json_put_real(json, "observed_time", failed ? NAN : run->observed_time);
     json_put_string(json, "digest", digest);
     json_put_unsigned(json, "committed", run->committed);
     json_put_unsigned(json, "executed", run->executed);
@@ -58,6 +63,25 @@ static void write_policies(struct json *json, const twk_result *result)
             json_put_real(json, counters[j].name, policy->counters[j]);
         json_close_object(json);
     }
+    json_close_object(json);
+}
+
+static void write_advice(struct json *json, const twk_config *config, const twk_result *result)
+{
+    const struct advice advice = advice_for(config, result);
+    json_open_object(json, "advice");
+    json_put_string(json, "verdict", advice.verdict);
+    json_open_array(json, "findings");
+    for (const struct finding *finding = advice.findings; finding < advice.findings + advice.count;
+         finding++) {
+        json_open_object(json, NULL);
+        json_put_string(json, "cause", finding->key);
+        json_put_real(json, "share", finding->share);
+        json_put_string(json, "evidence", finding->evidence);
+        json_put_string(json, "remedy", finding->remedy);
+        json_close_object(json);
+    }
+    json_close_array(json);
     json_close_object(json);
 }
 
@@ -161,9 +185,10 @@ void result_json_write_origin(struct json *json, const struct request *request)
 void result_json_write(struct json *json, const struct request *request, const twk_result *result)
 {
     result_json_write_origin(json, request);
-    write_summary(json, &result->summary);
+    write_summary(json, result);
     json_put_unsigned(json, "memory_limit", result->memory_limit);
     write_policies(json, result);
+    write_advice(json, &request->config, result);
     write_results(json, result);
     write_configuration(json, request);
 }

@@ -27,8 +27,8 @@ static void print_ending(FILE *stream, const char *model, const twk_result *resu
         fprintf(stream, "%s stopped: the model called twk_stop at time %.10g.\n", model,
                 run->final_time);
     else
-        fprintf(stream, "%s was interrupted: the results cover the events up to time %.10g.\n",
-                model, run->final_time);
+        fprintf(stream, "%s was interrupted%s: the results cover the events up to time %.10g.\n",
+                model, result->out_of_time ? " by --wall-limit" : "", run->final_time);
 }
 
 static void print_costs(FILE *stream, const twk_summary *run)

@@ -6,6 +6,7 @@
 #include "cli/outputs.h"
 #include "cli/result_file.h"
 #include "experiment/estimates.h"
+#include "run/result.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -18,6 +19,7 @@ struct sweep {
     const char **values;
     struct variant *variants;
     struct estimates table;
+    bool out_of_time; /* a run reached the wall limit */
 };
 
 /* ---- Reading FLAG=A,B,C ---------------------------------------------------------------------- */
@@ -141,6 +143,7 @@ static uint64_t replicate(struct sweep *sweep, struct variant *variant)
                       run.summary->error);
         } else if (run.summary->ending == TWK_END_INTERRUPTED) {
             runner->interrupted = true;
+            sweep->out_of_time = run.result->out_of_time;
         } else {
             estimates_add(&sweep->table, &run, runner->error);
             finished++;
@@ -190,9 +193,10 @@ static void present(const struct sweep *sweep)
     const struct request *request = runner->request;
     const struct estimates *table = &sweep->table;
     if (runner->interrupted)
-        fprintf(stderr, "%s was interrupted: the results cover %" PRIu64 " of %" PRIu64 " runs.\n",
-                request->model->name, table->finished_rows * table->replications,
-                runner->runs_planned);
+        fprintf(stderr,
+                "%s was interrupted%s: the results cover %" PRIu64 " of %" PRIu64 " runs.\n",
+                request->model->name, sweep->out_of_time ? " by --wall-limit" : "",
+                table->finished_rows * table->replications, runner->runs_planned);
     if (runner->json != NULL)
         estimates_write_json(runner->json, table);
     if (table->finished_rows == 0)

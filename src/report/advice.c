@@ -208,17 +208,17 @@ static void explain_gvt(const struct run *run, struct finding *finding)
 }
 
 static const struct {
-    const char *name;
+    const char *name, *key;
     double threshold; /* a healthy run of light events stays below this share */
     void (*explain)(const struct run *run, struct finding *finding);
 } causes[] = {
-    [IMBALANCE] = {"imbalance", 0.15, explain_imbalance},
-    [ROLLBACKS] = {"rollbacks", 0.15, explain_rollbacks},
-    [SAVING] = {"state saving", 0.2, explain_saving},
-    [MESSAGES] = {"messages", 0.18, explain_messages},
-    [MEMORY] = {"memory", 0.1, explain_memory},
-    [WAITING] = {"waiting", 0.25, explain_waiting},
-    [GVT] = {"GVT", 0.4, explain_gvt},
+    [IMBALANCE] = {"imbalance", "imbalance", 0.15, explain_imbalance},
+    [ROLLBACKS] = {"rollbacks", "rollbacks", 0.15, explain_rollbacks},
+    [SAVING] = {"state saving", "state_saving", 0.2, explain_saving},
+    [MESSAGES] = {"messages", "messages", 0.18, explain_messages},
+    [MEMORY] = {"memory", "memory", 0.1, explain_memory},
+    [WAITING] = {"waiting", "waiting", 0.25, explain_waiting},
+    [GVT] = {"GVT", "gvt", 0.4, explain_gvt},
 };
 
 /* ---- Charging the causes ---- */
@@ -302,6 +302,7 @@ struct advice advice_for(const twk_config *config, const twk_result *result)
     for (enum cause cause; advice.count < ADVICE_MAX && (cause = worst_of(costs)) != CAUSE_COUNT;) {
         struct finding *finding = &advice.findings[advice.count++];
         finding->cause = causes[cause].name;
+        finding->key = causes[cause].key;
         finding->share = costs[cause];
         causes[cause].explain(&run, finding);
         costs[cause] = 0;

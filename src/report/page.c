@@ -2,21 +2,6 @@
 
 #include <string.h>
 
-static void write_advice(struct json *json, const struct advice *advice)
-{
-    json_put_string(json, "verdict", advice->verdict);
-    json_open_array(json, "findings");
-    for (size_t i = 0; i < advice->count; i++) {
-        json_open_object(json, NULL);
-        json_put_string(json, "cause", advice->findings[i].cause);
-        json_put_real(json, "share", advice->findings[i].share);
-        json_put_string(json, "evidence", advice->findings[i].evidence);
-        json_put_string(json, "remedy", advice->findings[i].remedy);
-        json_close_object(json);
-    }
-    json_close_array(json);
-}
-
 static void write_seconds(struct json *json, const double seconds[ACTIVITY_COUNT])
 {
     json_open_object(json, "seconds");
@@ -100,10 +85,8 @@ static void write_rollbacks(struct json *json, const struct recording *recording
     write_blame(json, "suffering", &recording->suffering);
 }
 
-void page_write_data(struct json *json, const twk_result *result, const struct advice *advice,
-                     const struct series *series)
+void page_write_data(struct json *json, const twk_result *result, const struct series *series)
 {
-    write_advice(json, advice);
     if (!result->recording)
         return;
     json_open_object(json, "recording");

@@ -4,12 +4,10 @@
 #define TIMEWARP_REPORT_PAGE_H
 
 #include "base/json.h"
-#include "report/advice.h"
 #include "report/series.h"
 
 /* Writes what the page shows beyond a run's JSON result, into that open object. */
-void page_write_data(struct json *json, const twk_result *result, const struct advice *advice,
-                     const struct series *series);
+void page_write_data(struct json *json, const twk_result *result, const struct series *series);
 /* Writes the page around the complete object. */
 void page_write(FILE *stream, const char *data);
 

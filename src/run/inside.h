@@ -62,6 +62,8 @@ twk_status survival_check(twk_simulation *simulation);
 /* These two do nothing unless the config names a file. A checkpoint past `end_time` is refused. */
 twk_status survival_restart(twk_simulation *simulation, twk_time end_time);
 twk_status survival_checkpoint(twk_simulation *simulation, struct error *error);
+/* Whether the wall limit has passed in any process, and the interrupt flag is set in none. */
+bool survival_is_out_of_time(twk_simulation *simulation);
 /* Once the ranks rest: writes a checkpoint if one is due. True if they rest only for that. */
 bool survival_attend(twk_simulation *simulation);
 

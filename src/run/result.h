@@ -18,6 +18,7 @@ struct twk_result {
     twk_summary summary;
     struct error error;
     twk_time end_time;
+    bool out_of_time; /* if the run was interrupted: by the wall limit */
     uint64_t memory_limit;
     struct profile profile;
     struct recording *recording; /* NULL unless the run was recorded */

@@ -264,15 +264,18 @@ static twk_status finish(twk_simulation *simulation, twk_result **result)
     if (simulation->error.status == TWK_OK && simulation->ranks->gvt.joined == 0)
         twk_advance(simulation, 0);
     struct error unsaved = {0};
+    bool out_of_time = false;
     if (simulation->error.status == TWK_OK) {
         simulation->ending = simulation->ranks->horizon.ending;
+        out_of_time = survival_is_out_of_time(simulation);
         survival_checkpoint(simulation, &unsaved);
         const struct totals totals = totals_gather(simulation);
         call_finish(simulation, &totals);
     }
-    if (totals_report(simulation, result) == TWK_OK && unsaved.status != TWK_OK)
-        return report_unsaved(simulation, &unsaved, *result);
-    return simulation->error.status;
+    if (totals_report(simulation, result) != TWK_OK)
+        return simulation->error.status;
+    (*result)->out_of_time = out_of_time;
+    return unsaved.status == TWK_OK ? TWK_OK : report_unsaved(simulation, &unsaved, *result);
 }
 
 twk_status twk_finish(twk_simulation *simulation, twk_result **result)

@@ -145,7 +145,7 @@ twk_status survival_checkpoint(twk_simulation *simulation, struct error *error)
     return checkpoint_write(&checkpoint, &bookmark, error);
 }
 
-enum reason { REASON_DUE = 1, REASON_ENDING = 2 };
+enum reason { REASON_DUE = 1, REASON_INTERRUPT = 2, REASON_WALL_LIMIT = 4 };
 
 static void combine_reasons(void *into, const void *from, const void *unused)
 {
@@ -153,22 +153,29 @@ static void combine_reasons(void *into, const void *from, const void *unused)
     *(uint64_t *)into |= *(const uint64_t *)from;
 }
 
-/* A run that is to end gets its checkpoint there. */
-static bool is_checkpoint_due(twk_simulation *simulation)
+/* Those of any process. */
+static uint64_t reasons_to_rest(twk_simulation *simulation)
 {
     const volatile sig_atomic_t *interrupt = simulation->settings.config.interrupt;
-    const bool must_end =
-        (interrupt && *interrupt) || monotonic_seconds() >= wall_limit_at(simulation);
-    uint64_t reasons =
-        (simulation->job.wants_rest ? REASON_DUE : 0U) | (must_end ? REASON_ENDING : 0U);
+    uint64_t reasons = (simulation->job.wants_rest ? REASON_DUE : 0U) |
+                       (interrupt && *interrupt ? REASON_INTERRUPT : 0U) |
+                       (monotonic_seconds() >= wall_limit_at(simulation) ? REASON_WALL_LIMIT : 0U);
     simulation->transport->ops->reduce(simulation->transport, &reasons,
                                        &(struct reduction){sizeof reasons, combine_reasons, NULL});
-    return reasons == REASON_DUE;
+    return reasons;
+}
+
+bool survival_is_out_of_time(twk_simulation *simulation)
+{
+    return (reasons_to_rest(simulation) & (REASON_INTERRUPT | REASON_WALL_LIMIT)) ==
+           REASON_WALL_LIMIT;
 }
 
 bool survival_attend(twk_simulation *simulation)
 {
-    if (simulation->settings.config.checkpoint_every == 0 || !is_checkpoint_due(simulation))
+    /* A run that is to end gets its checkpoint there. */
+    if (simulation->settings.config.checkpoint_every == 0 ||
+        reasons_to_rest(simulation) != REASON_DUE)
         return false;
     const double started = monotonic_seconds();
     /* Ending the run over a full disk would lose the very work that checkpoints are to save. */

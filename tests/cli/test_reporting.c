@@ -9,11 +9,11 @@ START_TEST(the_summary_and_the_json_say_why_the_run_ended)
 {
     static const struct {
         const char *flags, *summary, *status;
-        double final_time;
+        double final_time, observed_time;
     } cases[] = {
-        {"--json=r --end=5", "reached the end time, 5.", "finished", 4.25},
-        {"--json=r --end=100", "no events were left after time 9.25.", "finished", 9.25},
-        {"--json=r --act=stop", "twk_stop at time 3.25.", "stopped", 3.25},
+        {"--json=r --end=5", "reached the end time, 5.", "finished", 4.25, 5},
+        {"--json=r --end=100", "no events were left after time 9.25.", "finished", 9.25, 100},
+        {"--json=r --act=stop", "twk_stop at time 3.25.", "stopped", 3.25, 3.25},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         const struct outcome *run = run_model(&ticker, cases[i].flags);
@@ -23,6 +23,7 @@ START_TEST(the_summary_and_the_json_say_why_the_run_ended)
         expect_text(run->out, text_at(result, "digest"));
         ck_assert_str_eq(text_at(result, "status"), cases[i].status);
         ck_assert_double_eq(number_at(result, "final_time"), cases[i].final_time);
+        ck_assert_double_eq(number_at(result, "observed_time"), cases[i].observed_time);
     }
 }
 END_TEST
@@ -106,6 +107,25 @@ START_TEST(json_on_standard_output_stands_alone)
 }
 END_TEST
 
+START_TEST(a_dash_names_no_file)
+{
+    const struct outcome *run = run_model(&ticker, "--act=print --label=hello --output=-");
+    expect_text(run->out, "hello\n");
+    expect_text(run_model(&ticker, "--event-log=-")->out, "time=1.25 lp=");
+    ck_assert_int_ne(access("-", F_OK), 0);
+}
+END_TEST
+
+START_TEST(a_hard_link_to_an_input_is_not_written_over)
+{
+    run_command("echo 0 >mapping");
+    ck_assert_int_eq(link("mapping", "alias"), 0);
+    expect_error(run_command(TIMEWARP "phold --lps=1 --mapping=mapping --output=alias"), 2,
+                 "both name");
+    ck_assert_str_eq(run_command("cat mapping")->out, "0\n");
+}
+END_TEST
+
 START_TEST(a_failed_run_still_writes_valid_json)
 {
     expect_error(run_model(&ticker, "--act=fail --label=\"\\\xff --json=r"), 1, "\"\\\xff");
@@ -183,7 +203,8 @@ Suite *test_suite(void)
             the_summary_and_the_json_say_why_the_run_ended,
             named_results_reach_the_summary_and_the_json, the_counts_of_a_virtual_run_add_up,
             the_configuration_repeats_a_run_rollback_for_rollback,
-            json_on_standard_output_stands_alone, a_failed_run_still_writes_valid_json,
+            json_on_standard_output_stands_alone, a_dash_names_no_file,
+            a_hard_link_to_an_input_is_not_written_over, a_failed_run_still_writes_valid_json,
             a_json_file_that_cannot_be_used_is_refused_before_the_run,
             no_output_overwrites_an_input_or_another_output,
             an_earlier_result_survives_wrong_usage_and_a_full_disk, a_full_device_fails_the_run,

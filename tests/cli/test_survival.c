@@ -25,8 +25,10 @@ static void expect_restart(void)
     json_decref(restarted);
 }
 
-static void expect_interrupted(const struct outcome *run)
+static void expect_interrupted(const struct outcome *run, const char *words, const char *ended_by)
 {
+    expect_text(run->out, words);
+    ck_assert_str_eq(text_at(load_json("r"), "ended_by"), ended_by);
     expect_text(run->out, "--restart=c");
     ck_assert_str_eq(text_at(load_json("r"), "status"), "interrupted");
     expect_restart();
@@ -36,10 +38,11 @@ static void expect_interrupted(const struct outcome *run)
 START_TEST(a_signal_under_mpiexec_leaves_a_checkpoint)
 {
     for (const int *number = (const int[]){SIGINT, SIGTERM, 0}; *number; number++) {
-        const struct child child = start_command(MPIEXEC "-n 2 " TIMEWARP ENDLESS);
+        const struct child child =
+            start_command(MPIEXEC "-n 2 " TIMEWARP ENDLESS "--wall-limit=1000");
         await_text(&child, "events/s");
         kill(child.pid, *number);
-        expect_interrupted(finish(child));
+        expect_interrupted(finish(child), "was interrupted: ", "interrupt");
     }
 }
 END_TEST
@@ -48,7 +51,11 @@ START_TEST(so_does_the_wall_limit)
 {
     const struct outcome *run = run_command(TIMEWARP ENDLESS "--wall-limit=0.1");
     expect_status(run, 130);
-    expect_interrupted(run);
+    expect_interrupted(run, "was interrupted by --wall-limit: ", "wall_limit");
+    run = run_command(MPIEXEC "-n 2 " TIMEWARP ENDLESS "--wall-limit=0.1 --checkpoint-every=0.03");
+    expect_interrupted(run, "was interrupted by --wall-limit: ", "wall_limit");
+    expect_text(run_command(TIMEWARP MODEL "--end=inf --wall-limit=0.01 --replications=2")->err,
+                "was interrupted by --wall-limit: ");
 }
 END_TEST
 

@@ -72,6 +72,24 @@ START_TEST(copying_large_states_is_state_saving)
 }
 END_TEST
 
+START_TEST(the_json_has_the_advice_of_the_summary)
+{
+    const struct outcome *run =
+        run_command(TIMEWARP PHOLD "--state-bytes=16K --state=copy --json=r");
+    json_t *advice = value_at(load_json("r"), "advice");
+    ck_assert(json_is_null(value_at(advice, "verdict")));
+    json_t *finding = json_array_get(value_at(advice, "findings"), 0);
+    ck_assert_str_eq(text_at(finding, "cause"), "state_saving");
+    ck_assert(number_at(finding, "share") > 0.5 && number_at(finding, "share") < 1);
+    expect_text(run->out, text_at(finding, "evidence"));
+    expect_text(run->out, text_at(finding, "remedy"));
+
+    advice = value_at(parse_json(run_command(TIMEWARP "phold --end=1 --json=-")->out), "advice");
+    expect_text(text_at(advice, "verdict"), "on one rank");
+    ck_assert_uint_eq(json_array_size(value_at(advice, "findings")), 0);
+}
+END_TEST
+
 START_TEST(parting_neighbors_is_messages)
 {
     expect_cure(PHOLD "--virtual=8 --lps=4096 --end=10 --remote=1 --locality=1 --mapping=cyclic",
@@ -118,11 +136,12 @@ Suite *test_suite(void)
 {
     return suite_in_folders(
         "advice",
-        (const TTest *[]){
-            hot_cells_are_imbalance, imbalance_is_not_mistaken_for_the_rollbacks_that_it_causes,
-            ranks_without_lps_are_named, unbounded_optimism_is_rollbacks,
-            copying_large_states_is_state_saving, parting_neighbors_is_messages,
-            a_tight_limit_is_memory, a_narrow_window_or_a_slow_gvt_is_waiting,
-            a_model_with_no_parallelism_is_sent_to_one_rank, a_sound_run_gets_no_advice,
-            a_restarted_run_is_judged_by_its_own_part, NULL});
+        (const TTest *[]){hot_cells_are_imbalance,
+                          imbalance_is_not_mistaken_for_the_rollbacks_that_it_causes,
+                          ranks_without_lps_are_named, unbounded_optimism_is_rollbacks,
+                          copying_large_states_is_state_saving, parting_neighbors_is_messages,
+                          a_tight_limit_is_memory, a_narrow_window_or_a_slow_gvt_is_waiting,
+                          a_model_with_no_parallelism_is_sent_to_one_rank,
+                          a_sound_run_gets_no_advice, a_restarted_run_is_judged_by_its_own_part,
+                          the_json_has_the_advice_of_the_summary, NULL});
 }

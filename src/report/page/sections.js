@@ -19,7 +19,7 @@
  *            wall_seconds: number, virtual_seconds?: number, peak_bytes: number,
  *            memory_limit: number, results: Record<string, Mean | number | null>,
  *            configuration: Record<string, string | number | boolean | null>,
- *            verdict: string | null, findings: Finding[], recording?: Recording}} Run
+ *            advice: {verdict: string | null, findings: Finding[]}, recording?: Recording}} Run
  */
 
 const ACTIVITIES = [
@@ -50,8 +50,12 @@ const ENDINGS = {
     no_events: "Ran out of events",
     stop: "Was stopped by the model",
     interrupt: "Was interrupted",
+    wall_limit: "Reached its wall limit",
     error: "Failed",
 };
+
+/** @type {Record<string, string>} */
+const CAUSE_LABELS = {state_saving: "state saving", gvt: "GVT"};
 
 /** @type {(title: string, cards: HTMLElement[], smallCards?: HTMLElement[]) => HTMLElement | ""} */
 function section(title, cards, smallCards = []) {
@@ -90,15 +94,15 @@ function header(run) {
 }
 
 /** @type {(run: Run) => HTMLElement[]} */
-function adviceCards(run) {
-    if (run.verdict !== null) {
-        const sentence = `${run.verdict[0].toUpperCase()}${run.verdict.slice(1)}.`;
+function adviceCards({advice: {verdict, findings}}) {
+    if (verdict !== null) {
+        const sentence = `${verdict[0].toUpperCase()}${verdict.slice(1)}.`;
         return [element("div", "card fine", sentence)];
     }
-    return run.findings.map(({cause, share, evidence, remedy}) => {
+    return findings.map(({cause, share, evidence, remedy}) => {
         const words = remedy.split(/(--[a-z-]+(?:=[\w.+-]*\w)?)/)
             .map((part, i) => (i % 2 ? element("code", "", part) : part));
-        const title = `${cause}: ${Math.round(100 * share)}% of the time`;
+        const title = `${CAUSE_LABELS[cause] ?? cause}: ${Math.round(100 * share)}% of the time`;
         return styled(card(title, evidence, element("p", "", ...words)), "finding wide");
     });
 }
