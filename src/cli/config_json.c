@@ -12,6 +12,7 @@ struct reader {
     struct request *request;
     struct error *error;
     bool has_configuration;
+    bool was_restarted; /* --json writes `restart` before `wall-limit` */
 };
 
 typedef void member_fn(struct reader *reader, const char *name);
@@ -110,12 +111,15 @@ static void read_object(struct reader *reader, member_fn *read_member)
     expect(reader, '}');
 }
 
-/* A repeat starts from the beginning, and leaves the files of the first run alone. */
+/* A repeat starts from the beginning, and leaves the files of the first run alone. The wall limit
+ * of a restart was meant for a part of the simulation, and would cut the whole short. */
 static void read_flag(struct reader *reader, const char *name)
 {
     const bool is_null = peek(reader) == 'n';
     char *value = read_scalar(reader);
-    if (!is_null && !flag_serves_one_run(name))
+    reader->was_restarted |= !is_null && strcmp(name, "restart") == 0;
+    const bool limits_a_part = reader->was_restarted && strcmp(name, "wall-limit") == 0;
+    if (!is_null && !flag_serves_one_run(name) && !limits_a_part)
         config_assign(reader->request, name, value, reader->line, reader->error);
 }
 

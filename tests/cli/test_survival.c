@@ -59,6 +59,17 @@ START_TEST(so_does_the_wall_limit)
 }
 END_TEST
 
+START_TEST(repeating_a_restarted_run_drops_the_wall_limit_of_its_last_job)
+{
+    run_command(TIMEWARP MODEL "--end=1 --wall-limit=900 --checkpoint=c --json=first");
+    run_command(TIMEWARP MODEL "--end=2 --wall-limit=900 --restart=c --json=last");
+    json_t *repeat = parse_json(run_command(TIMEWARP "phold --config=first --json=-")->out);
+    ck_assert_double_eq(number_at(repeat, "configuration.wall-limit"), 900);
+    repeat = parse_json(run_command(TIMEWARP "phold --config=last --json=-")->out);
+    ck_assert_double_eq(number_at(repeat, "configuration.wall-limit"), 0);
+}
+END_TEST
+
 START_TEST(a_kill_during_a_write_leaves_the_earlier_checkpoint)
 {
     expect_status(run_command(TIMEWARP MODEL "--end=5 --checkpoint=c"), 0);
@@ -126,6 +137,7 @@ Suite *test_suite(void)
     return suite_in_folders(
         "survival",
         (const TTest *[]){a_signal_under_mpiexec_leaves_a_checkpoint, so_does_the_wall_limit,
+                          repeating_a_restarted_run_drops_the_wall_limit_of_its_last_job,
                           a_kill_during_a_write_leaves_the_earlier_checkpoint,
                           a_full_disk_is_a_warning_on_the_way_and_a_failure_at_the_end,
                           a_killed_rank_ends_the_job_and_the_last_checkpoint_restarts,
