@@ -4,6 +4,7 @@
 #define TIMEWARP_EXPERIMENT_CANDIDATES_H
 
 #include "experiment/runner.h"
+#include "report/advice.h"
 
 /* In the order of the table. */
 enum standing {
@@ -25,7 +26,8 @@ struct candidate {
     size_t runs;
     double *seconds; /* in rising order */
     uint64_t executed, rolled_back, peak_bytes;
-    uint64_t digest; /* one that differs from the first run's, if any does */
+    uint64_t digest;      /* one that differs from the first run's, if any does */
+    struct advice advice; /* of the last one */
 };
 
 struct candidates {

@@ -43,6 +43,7 @@ static void score(struct comparison *comparison, struct candidate *candidate, co
     for (; place > 0 && candidate->seconds[place - 1] > run->seconds; place--)
         candidate->seconds[place] = candidate->seconds[place - 1];
     candidate->seconds[place] = run->seconds;
+    candidate->advice = advice_for(&candidate->variant->request.config, run->result);
     candidate->executed += run->summary->executed;
     candidate->rolled_back += run->summary->rolled_back;
     if (run->summary->peak_bytes > candidate->peak_bytes)

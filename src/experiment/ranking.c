@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Less than this is not worth a flag. */
+static const double least_speedup = 1.03;
+
 static const struct {
     const char *phrase, *key;
 } standings[] = {
@@ -93,6 +96,9 @@ static void print_verdict(FILE *stream, const struct candidates *all)
         fputs(", which is the default.\n", stream);
     else if (!has_time(usual))
         fputs(". The default did not reach the end.\n", stream);
+    else if (median(usual) < least_speedup * median(best))
+        fprintf(stream, ", but the default is within %.0f%% of it: keep that.\n",
+                100 * (least_speedup - 1));
     else if (best->runs == 1)
         fputs(", in a single run. Raise --compare-runs to tell that from chance.\n", stream);
     else if (usual->seconds[0] <= best->seconds[best->runs - 1])
@@ -100,6 +106,15 @@ static void print_verdict(FILE *stream, const struct candidates *all)
               stream);
     else
         fprintf(stream, ", %.2f times as fast as the default.\n", median(usual) / median(best));
+}
+
+/* What no policy cures, such as an uneven load, may matter more than the choice. */
+static void print_hindrance(FILE *stream, const struct candidate *best)
+{
+    const struct finding *worst = best->advice.findings;
+    if (best->advice.count > 0)
+        fprintf(stream, "Even with %s, %s took %.0f%% of the time.\n  %s\n  %s\n", best->list,
+                worst->cause, 100 * worst->share, worst->evidence, worst->remedy);
 }
 
 void ranking_print(const struct runner *runner, const struct candidates *candidates,
@@ -119,6 +134,7 @@ void ranking_print(const struct runner *runner, const struct candidates *candida
     } else if (runner->error->status == TWK_OK) {
         fprintf(stream, "Every run that reached the end has the digest %016" PRIx64 ".\n", digest);
         print_verdict(stream, candidates);
+        print_hindrance(stream, candidates->items);
     }
 }
 

@@ -60,6 +60,18 @@ START_TEST(what_can_act_depends_on_the_model_and_the_memory_limit)
 }
 END_TEST
 
+START_TEST(what_no_policy_cures_is_named)
+{
+    const struct outcome *run = run_command(
+        TIMEWARP "pcs --cells=64 --hot-cells=16 --hot-factor=10 --end=50 --window=1e6 --virtual=4 "
+                 "--compare --compare-runs=1");
+    expect_text(run->out, "the default");
+    ck_assert_uint_eq(occurrences(run->out, "in a single run"), 0);
+    expect_text(run->out, ", imbalance took ");
+    expect_text(run->out, "--mapping=cyclic");
+}
+END_TEST
+
 START_TEST(rounds_alternate_and_vary_only_the_virtual_seed)
 {
     const struct outcome *run =
@@ -142,6 +154,7 @@ Suite *test_suite(void)
         "compare",
         (const TTest *[]){each_policy_that_can_act_is_ranked,
                           what_can_act_depends_on_the_model_and_the_memory_limit,
+                          what_no_policy_cures_is_named,
                           rounds_alternate_and_vary_only_the_virtual_seed,
                           a_hog_and_a_sloth_do_not_end_the_comparison,
                           a_wrong_or_unfinished_comparison_recommends_nothing,
