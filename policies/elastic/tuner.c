@@ -19,6 +19,8 @@ static const double hint_step = 0.25;
 static const double rigid = 1000;
 static const double taut = 10;
 
+static const double gross_waste = 0.7;
+
 void tuner_open(struct tuner *tuner, double scale, int ranks)
 {
     *tuner = (struct tuner){.scale = scale, .center = scale, .ranks = ranks, .length = 1};
@@ -65,15 +67,22 @@ static struct epoch measure(const struct tuner *tuner, const double *sums)
                           .tension = tuner->scale / unit};
 }
 
+/* Ranks that undo most of their work do not run only what is safe, whatever the tension says: the
+ * long leads of a runaway inflate it. */
+static double highest_tension(const struct epoch *epoch)
+{
+    return epoch->waste > gross_waste ? rigid * rigid : rigid;
+}
+
 /* The scale to leap to, if the epoch's was wrong by orders of magnitude. Otherwise NaN. */
 static double leap(const struct epoch *epoch)
 {
-    if (epoch->tension > rigid)
+    if (epoch->tension > highest_tension(epoch))
         return taut * epoch->unit;
     if (epoch->tension < epoch->waste / 32)
         return epoch->waste * epoch->unit;
     /* Rollbacks feed on each other, and every epoch makes it worse. */
-    if (epoch->waste > 0.9 && epoch->tension < rigid / 8)
+    if (epoch->waste > 0.9 && epoch->tension < highest_tension(epoch) / 8)
         return 4 * epoch->tension * epoch->unit;
     return NAN;
 }
@@ -85,7 +94,8 @@ static int hint(const struct epoch *epoch)
     if (isnan(epoch->tension))
         return 0;
     const double restraint = fmin(epoch->waiting, epoch->tension);
-    if (epoch->tension < rigid / 4 && (epoch->waste > 0.7 || restraint < epoch->waste / 2))
+    if (epoch->tension < highest_tension(epoch) / 4 &&
+        (epoch->waste > gross_waste || restraint < epoch->waste / 2))
         return 1;
     return restraint > 0.01 && epoch->waste < restraint / 50 ? -1 : 0;
 }

@@ -54,11 +54,29 @@ START_TEST(a_scale_that_delays_nothing_stays)
 }
 END_TEST
 
+START_TEST(the_scale_rises_past_rigid_while_nearly_all_work_is_undone)
+{
+    struct tuner tuner;
+    double sums[TUNER_SUMS] = {0};
+    tuner_open(&tuner, 1e-6, RANKS);
+    /* An event takes 1e-6 and the stretch is 1, so a scale of 0.01 is a tension of 10,000. */
+    for (int round = 0; round < 100; round++) {
+        sums[SUM_BUSY] = sums[SUM_CLOCK] += EVENTS_PER_ROUND * 1e-6;
+        sums[SUM_EXECUTED] += EVENTS_PER_ROUND;
+        sums[SUM_ROLLED_BACK] += EVENTS_PER_ROUND * 0.99;
+        sums[SUM_SAMPLES] += 1;
+        tuner_observe(&tuner, sums);
+    }
+    ck_assert_double_gt(tuner.center, 0.01);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *cases = tcase_create("tuner");
     tcase_add_loop_test(cases, the_search_follows_each_change_of_phase, 0, 5);
     tcase_add_test(cases, a_scale_that_delays_nothing_stays);
+    tcase_add_test(cases, the_scale_rises_past_rigid_while_nearly_all_work_is_undone);
     Suite *suite = suite_create("elastic's tuner");
     suite_add_tcase(suite, cases);
     return suite;
