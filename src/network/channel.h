@@ -10,6 +10,8 @@
 
 #define ANTI_MESSAGE_BIT (UINT64_C(1) << 63)
 
+_Static_assert(TRANSPORT_RANKS_MAX <= 1 << TICKET_RANK_BITS, "a ticket can name any rank");
+
 struct packet_header {
     uint64_t round; /* how many GVT rounds the sender had joined */
     uint64_t events;
@@ -53,19 +55,21 @@ struct channel {
     bool is_sending, is_receiving;
     uint64_t sent, received; /* events */
     struct outbox outboxes[LANE_COUNT];
-    struct channel *next_sending, *next_receiving;
+    struct channel *next_in_bucket, *next_sending, *next_receiving;
     struct receipt *receipts; /* by number */
     size_t receipt_count, receipt_capacity, receipt_credit;
 };
 
+void channels_init(struct rank *rank);
+struct channel *channel_open(struct rank *rank, int peer);
+
+/* Opens the channel if this is its first use. */
 static inline struct channel *channel_to(struct rank *rank, int peer)
 {
-    struct channel **channel = &rank->network.channels[peer];
-    if (unlikely(!*channel)) {
-        *channel = memory_alloc_zeroed(&rank->memory, sizeof **channel);
-        (*channel)->peer = peer;
-    }
-    return *channel;
+    struct channel *channel = rank->network.buckets[(size_t)peer & rank->network.bucket_mask];
+    while (unlikely(channel && channel->peer != peer))
+        channel = channel->next_in_bucket;
+    return likely(channel) ? channel : channel_open(rank, peer);
 }
 
 #endif

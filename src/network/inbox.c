@@ -42,8 +42,8 @@ static union twin *find_received(const struct channel *channel, uint64_t low_bit
 
 static void replace_twin(struct rank *rank, const struct event *event, union twin replacement)
 {
-    union twin *twin = find_received(rank->network.channels[ticket_rank(event->sibling)],
-                                     ticket_number(event->sibling));
+    union twin *twin =
+        find_received(channel_to(rank, ticket_rank(event->sibling)), ticket_number(event->sibling));
     if (twin)
         *twin = replacement;
 }

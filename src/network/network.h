@@ -16,7 +16,9 @@ struct rank;
 #define NOTE_TEXT UINT32_MAX
 
 struct network {
-    struct channel **channels; /* by rank; each is made when first used */
+    /* A hash table of the channels in use, so that a rank pays only for those that it talks to. */
+    struct channel **buckets;
+    size_t bucket_mask, channel_count;
     struct channel *sending;   /* those with packets to send */
     struct channel *receiving; /* those with receipts */
     struct draft *spare;

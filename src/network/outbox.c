@@ -17,7 +17,7 @@ void network_init(struct rank *rank)
     while (network->window < WINDOW_MAX && 2 * network->window <= share)
         network->window *= 2;
     network->packet_max = network->window / PACKETS_IN_WINDOW;
-    network->channels = memory_alloc_zeroed(&rank->memory, ranks * sizeof(struct channel *));
+    channels_init(rank);
 }
 
 static size_t draft_bytes(size_t capacity)
@@ -128,8 +128,8 @@ void network_cancel(struct rank *rank, link_t ticket, const twk_key *parent)
 {
     const uint64_t word = ANTI_MESSAGE_BIT | ticket_number(ticket);
     /* A packet may overflow for this: in the same packet as its twin, the twin never runs. */
-    char *entry = add_entry(rank, rank->network.channels[ticket_rank(ticket)], LANE_EVENTS,
-                            sizeof word, 2 * rank->network.packet_max, parent);
+    char *entry = add_entry(rank, channel_to(rank, ticket_rank(ticket)), LANE_EVENTS, sizeof word,
+                            2 * rank->network.packet_max, parent);
     memcpy(entry, &word, sizeof word);
 }
 
