@@ -14,6 +14,10 @@ enum {
 #define MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
 #define INVERSE UINT64_C(0xf1de83e19937733d)
 
+/* Beyond this a flag was likely mistyped, and a run would fill the host before it said so. */
+#define GIGABYTE 0x1p30
+#define EVENT_BYTES_MAX (256 * GIGABYTE)
+
 struct parameters {
     uint64_t lps, population;
     double remote, lookahead;
@@ -152,6 +156,12 @@ static bool has_extras(const struct parameters *p)
 static twk_status setup(twk_builder *builder, const void *parameters)
 {
     const struct parameters *p = parameters;
+    const double bytes = (double)(p->lps * p->population) * (double)(64 + p->payload_bytes);
+    if (bytes > EVENT_BYTES_MAX)
+        return twk_refuse(builder,
+                          "the events would take over %.0f GB, and the most is %.0f: lower --lps, "
+                          "--population or --payload-bytes",
+                          bytes / GIGABYTE, EVENT_BYTES_MAX / GIGABYTE);
     struct phold *phold = malloc(sizeof *phold + p->payload_bytes);
     if (phold == NULL)
         return twk_refuse(builder, "there is no memory for a payload: lower --payload-bytes");

@@ -36,6 +36,29 @@ static size_t state_room_in_table(const struct lps *lps)
     return room;
 }
 
+static bool has_state_in_table(const struct lps *lps, const struct lp_kind *kind)
+{
+    return sizeof(struct lp) + kind->state_bytes <= lps->stride;
+}
+
+/* Fails at once if the states cannot fit, and not after clearing as many as do. */
+static void require_room_for_states(const struct lps *lps, struct memory *memory)
+{
+    size_t largest = 0;
+    for (twk_type_id type = 0; type < layout_type_count(lps->layout); type++)
+        largest = lps->kinds[type].state_bytes > largest ? lps->kinds[type].state_bytes : largest;
+    if (lps->count * largest <= memory_room(memory))
+        return;
+    size_t bytes = 0;
+    for (uint32_t index = 0; index < lps->count; index++) {
+        const uint32_t id = layout_lp_at(lps->layout, lps->rank, index);
+        const struct lp_kind *kind = &lps->kinds[layout_type_of(lps->layout, id)];
+        bytes += has_state_in_table(lps, kind) ? 0 : kind->state_bytes;
+    }
+    if (bytes > memory_room(memory))
+        memory->exhausted(memory->owner, bytes);
+}
+
 static void fill_table(struct lps *lps, struct memory *memory)
 {
     for (uint32_t index = 0; index < lps->count; index++) {
@@ -46,7 +69,7 @@ static void fill_table(struct lps *lps, struct memory *memory)
         lp->kind = &lps->kinds[layout_type_of(lps->layout, id)];
         if (sizeof *lp + lp->kind->state_bytes > CACHE_LINE || !lp->kind->fits_record)
             lps_note_sprawl(lps);
-        if (sizeof *lp + lp->kind->state_bytes <= lps->stride) {
+        if (has_state_in_table(lps, lp->kind)) {
             lp->state = lp + 1;
         } else {
             lps->bytes += memory_rounded(lp->kind->state_bytes);
@@ -75,5 +98,6 @@ void lps_init(struct lps *lps, struct memory *memory, const struct layout *layou
     char *block = memory_alloc(memory, lps->count * lps->stride + CACHE_LINE);
     lps->bytes = lps->count * lps->stride;
     lps->table = block + -(uintptr_t)block % CACHE_LINE;
+    require_room_for_states(lps, memory);
     fill_table(lps, memory);
 }

@@ -8,7 +8,8 @@
 
 #include "base/error.h"
 
-enum { TRANSPORT_RANKS_MAX = 1 << 20 };
+/* Virtual ranks share one host, and each takes some kilobytes before its first event. */
+enum { TRANSPORT_RANKS_MAX = 1 << 20, VIRTUAL_RANKS_MAX = 1 << 16 };
 
 /* Control packets may overtake events, and are delivered first. */
 enum lane { LANE_EVENTS, LANE_CONTROL, LANE_COUNT };

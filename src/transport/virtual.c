@@ -274,9 +274,9 @@ static const struct transport_ops virtual_ops = {
 
 struct transport *virtual_open(const twk_config *config, struct error *error)
 {
-    if (config->virtual_ranks > TRANSPORT_RANKS_MAX)
+    if (config->virtual_ranks > VIRTUAL_RANKS_MAX)
         error_set(error, TWK_INVALID, "--virtual is %" PRIu64 ": give at most %d ranks",
-                  config->virtual_ranks, TRANSPORT_RANKS_MAX);
+                  config->virtual_ranks, VIRTUAL_RANKS_MAX);
     struct timing timing;
     if (timing_init(&timing, config, error) != TWK_OK)
         return NULL;
