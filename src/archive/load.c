@@ -2,6 +2,8 @@
 #include "engine/rank.h"
 #include "state/heap.h"
 
+#include <errno.h>
+
 /* As an LP's time: it has no state yet. */
 static const twk_time not_loaded = -1;
 
@@ -14,8 +16,12 @@ struct loader {
     struct rank *owner;     /* of the next item, which is sound; NULL at the end, or on failure */
 };
 
+/* A heap's inspection and a model's `read` also say no when malloc does, which errno tells. */
 static void refuse(const struct loader *loader, const char *flaw)
 {
+    if (errno == ENOMEM)
+        error_set(loader->error, TWK_OUT_OF_MEMORY, "the host has no memory left to load %s",
+                  loader->load->name);
     error_set(loader->error, TWK_INVALID, "%s is damaged: %s", loader->load->name, flaw);
 }
 
@@ -83,6 +89,7 @@ static void seek_own_item(struct loader *loader)
     loader->owner = NULL;
     while (loader->next < loader->end && loader->error->status == TWK_OK) {
         const struct item *item = (const struct item *)loader->next;
+        errno = 0;
         const char *flaw = item_flaw(item, (size_t)(loader->end - loader->next), loader->blueprint,
                                      &load->horizon);
         if (flaw)

@@ -142,12 +142,17 @@ static int inform(struct command *command)
     return transport_agree(command->processes, &command->error) == TWK_OK ? EXIT_OK : EXIT_FAILED;
 }
 
+static int exit_status_for(twk_status failure)
+{
+    return failure == TWK_INVALID ? EXIT_USAGE : EXIT_FAILED;
+}
+
 static int carry_out(struct command *command)
 {
     command->speaks = command->processes->process == 0;
     twk_status status = agree_on_request(command);
     if (status != TWK_OK)
-        return status == TWK_INVALID ? EXIT_USAGE : EXIT_FAILED;
+        return exit_status_for(status);
     if (request_is_experiment(&command->request))
         return (int)experiment_run(command->program, &command->request, command->processes,
                                    &command->error);
@@ -171,7 +176,8 @@ int twk_main(const twk_model *model, int argc, char **argv)
     if (request_init(&command.request, model, &command.error) == TWK_OK)
         flags_read(&command.request, argc, argv, &command.error);
 
-    int exit_status = command.processes != NULL ? carry_out(&command) : EXIT_USAGE;
+    int exit_status =
+        command.processes != NULL ? carry_out(&command) : exit_status_for(command.error.status);
     if (command.error.status != TWK_OK)
         print_error(&command, command.error.message);
     if (command.processes != NULL)

@@ -21,6 +21,7 @@ struct check {
 
     struct lp stand_in; /* of the rehearsal */
     struct bytes state, event;
+    void (*destroy_stand_in)(void *state); /* set while its state owns memory */
 };
 
 struct check *check_create(struct rank *rank)
@@ -28,6 +29,13 @@ struct check *check_create(struct rank *rank)
     struct check *check = memory_alloc_zeroed(&rank->memory, sizeof *check);
     check->current = &check->second;
     return check;
+}
+
+void check_destroy(struct check *check)
+{
+    if (check->destroy_stand_in)
+        check->destroy_stand_in(check->stand_in.state);
+    shadows_destroy_state(&check->shadows);
 }
 
 /* ---- Calling the model ---- */
@@ -124,6 +132,7 @@ static void make_stand_in(struct rank *rank, struct lp *lp)
 
     heap_poison(lp->heap, POISON);
     if (lp->kind->type->state_functions) {
+        check->destroy_stand_in = lp->kind->type->state_functions->destroy;
         picture_take(&check->spare, &rank->memory, stand_in);
         judge_copy(&check->before, &check->spare, &check->finding);
     } else {
@@ -140,6 +149,7 @@ static void restore_original(struct rank *rank, struct lp *lp)
         struct error shared = {0};
         picture_take(&check->spare, &rank->memory, lp);
         judge_copy(&check->before, &check->spare, &shared);
+        check->destroy_stand_in = NULL;
         if (shared.status != TWK_OK) {
             check->finding = shared;
             return; /* destroying both would free what they share twice */

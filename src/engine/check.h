@@ -17,6 +17,8 @@ struct take;
 typedef void handler_function(twk_lp *lp, void *state, const twk_event *event);
 
 struct check *check_create(struct rank *rank);
+/* Destroys the copy of a state that a rank which broke in the middle of a check has left. */
+void check_destroy(struct check *check);
 /* Takes the place of the handler, in a call that has begun. */
 void check_event(struct rank *rank);
 /* For a call of `start` that has returned. It runs once, so it is only searched for addresses. */

@@ -54,13 +54,20 @@ static struct lp revive(const struct visit *visit, const struct picture *picture
         rank_break(visit->rank, TWK_FAILED,
                    "--check: the `read` of LP %" PRIu32 " (%s) refused what its `write` wrote",
                    lp.id, lp.kind->type->name);
+    visit->shadows->destroy = functions ? functions->destroy : NULL;
     return lp;
+}
+
+void shadows_destroy_state(struct shadows *shadows)
+{
+    if (shadows->destroy)
+        shadows->destroy(shadows->state.at);
+    shadows->destroy = NULL;
 }
 
 static void dismiss(const struct visit *visit, struct lp *lp)
 {
-    if (lp->kind->type->state_functions)
-        lp->kind->type->state_functions->destroy(lp->state);
+    shadows_destroy_state(visit->shadows);
     heap_destroy(&lp->heap, &visit->rank->memory);
 }
 

@@ -15,11 +15,14 @@ struct shadow;
 struct shadows {
     struct shadow **of_lp; /* by local index; each LP's are made when first needed */
     struct take late, mended;
-    struct bytes state;
+    struct bytes state;           /* of the one that is brought to life */
+    void (*destroy)(void *state); /* set while that owns memory */
 };
 
 /* For an event that has just run for real, from the state `before`. The call is left as it was. */
 void check_lookback(struct rank *rank, struct shadows *shadows, const struct picture *before,
                     const struct take *real, struct error *finding);
+/* Destroys the state of the shadow that is alive, if any. */
+void shadows_destroy_state(struct shadows *shadows);
 
 #endif

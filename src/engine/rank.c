@@ -63,6 +63,8 @@ void rank_destroy(struct rank *rank)
 {
     if (rank->reclaim)
         reclaim_drop_archive(rank);
+    if (rank->check)
+        check_destroy(rank->check);
     commit_free_garbage(rank);
     state_destroy_all(rank);
     memory_destroy(&rank->memory);

@@ -94,7 +94,10 @@ twk_status twk_result_add(twk_result *result, const char *name, double value)
         return TWK_INVALID;
     twk_statistic derived = statistic_undefined(name, TWK_STATISTIC_DERIVED);
     derived.value = value;
-    return add_statistic(result, &derived) ? TWK_OK : TWK_OUT_OF_MEMORY;
+    if (add_statistic(result, &derived))
+        return TWK_OK;
+    result->lacks_derived = true;
+    return TWK_OUT_OF_MEMORY;
 }
 
 const twk_summary *twk_result_summary(const twk_result *result)

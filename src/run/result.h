@@ -29,6 +29,7 @@ struct twk_result {
     /* Each is allocated alone, so that twk_result_add moves none. */
     twk_statistic **statistics;
     size_t statistic_count;
+    bool lacks_derived; /* twk_result_add ran out of memory */
 };
 
 /* An empty result with this error, which may be none. NULL if memory ran out. */

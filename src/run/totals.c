@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+static const char no_memory[] = "the host has no memory left for the results";
+
 static void combine_totals(void *into_totals, const void *from_totals, const void *unused)
 {
     (void)unused;
@@ -83,7 +85,7 @@ static void *alloc_everywhere(twk_simulation *simulation, size_t size, struct er
 {
     void *block = calloc(1, size + 1);
     if (!block)
-        error_set(error, TWK_OUT_OF_MEMORY, "the host has no memory left for the results");
+        error_set(error, TWK_OUT_OF_MEMORY, no_memory);
     if (transport_agree(simulation->transport, error) == TWK_OK)
         return block;
     free(block);
@@ -156,6 +158,18 @@ static void report_profile(twk_simulation *simulation, twk_result *result, struc
     }
 }
 
+/* Collective. A result that lacks a derived value must not pass for whole. */
+static twk_status conclude(twk_simulation *simulation, twk_result *result)
+{
+    if (simulation->error.status != TWK_OK || !simulation->settings.model.conclude)
+        return TWK_OK;
+    simulation->settings.model.conclude(result, simulation->blueprint.context);
+    struct error error = {0};
+    if (!result || result->lacks_derived)
+        error_set(&error, TWK_OUT_OF_MEMORY, no_memory);
+    return transport_agree(simulation->transport, &error);
+}
+
 /* Every process makes the same collective calls, even if it has no result to fill in. */
 static twk_status fill_in(twk_simulation *simulation, twk_result *result)
 {
@@ -170,8 +184,10 @@ static twk_status fill_in(twk_simulation *simulation, twk_result *result)
     if (simulation->error.status == TWK_OK)
         whole &= report_statistics(simulation, result, &error);
     if (!whole)
-        error_set(&error, TWK_OUT_OF_MEMORY, "the host has no memory left for the results");
-    return transport_agree(simulation->transport, &error);
+        error_set(&error, TWK_OUT_OF_MEMORY, no_memory);
+    if (transport_agree(simulation->transport, &error) != TWK_OK)
+        return error.status;
+    return conclude(simulation, result);
 }
 
 /* Ranks that ran out of memory while they were built have nothing else to tell. */
@@ -192,13 +208,10 @@ twk_status totals_report(twk_simulation *simulation, twk_result **reported)
     }
     if (transport && simulation->created && fill_in(simulation, result) != TWK_OK) {
         twk_result_free(result);
-        return error_set(&simulation->error, TWK_OUT_OF_MEMORY,
-                         "the host has no memory left for the results");
+        return error_set(&simulation->error, TWK_OUT_OF_MEMORY, no_memory);
     }
     if (transport && !simulation->created && simulation->error.status == TWK_OUT_OF_MEMORY)
         report_peak(simulation, result);
-    if (simulation->error.status == TWK_OK && simulation->settings.model.conclude)
-        simulation->settings.model.conclude(result, simulation->blueprint.context);
     *reported = result;
     return simulation->error.status;
 }
