@@ -19,7 +19,7 @@ Suite *trial_suite(const char *name, TCase *cases)
     return suite;
 }
 
-static char *read_text(const char *path)
+char *read_text(const char *path)
 {
     FILE *file = fopen(path, "r");
     ck_assert_ptr_nonnull(file);
