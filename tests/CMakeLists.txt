@@ -67,6 +67,8 @@ endfunction()
 add_helpers(support test_environment)
 add_helpers(cli helpers_support)
 add_helpers(report helpers_cli)
+add_helpers(models helpers_support)
+add_helpers(robustness helpers_models)
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c */mpi_*.c)
 foreach(program IN LISTS programs)
     cmake_path(GET program PARENT_PATH folder)
@@ -97,6 +99,9 @@ foreach(program IN LISTS programs)
     endif()
 endforeach()
 
+foreach(function malloc calloc realloc aligned_alloc strdup open_memstream)
+    target_link_options(test_allocations PRIVATE LINKER:--wrap=${function})
+endforeach()
 set_tests_properties(report/test_browser PROPERTIES SKIP_RETURN_CODE 77)
 
 add_test(NAME library/exports

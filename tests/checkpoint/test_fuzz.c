@@ -1,6 +1,7 @@
 /* Restarts from mutated checkpoints. FUZZ_SEED and FUZZ_COUNT choose other and longer runs, which
  * may need a higher CK_DEFAULT_TIMEOUT. */
 #include "checkpoint/forgery.h"
+#include "support/fuzzing.h"
 #include "support/temporary_tree.h"
 
 #include <inttypes.h>
@@ -9,11 +10,6 @@
 #include <string.h>
 
 enum { MUTANTS = 1800, WORD = 8 };
-
-static uint64_t setting(const char *name, uint64_t otherwise)
-{
-    return getenv(name) ? strtoull(getenv(name), NULL, 10) : otherwise;
-}
 
 /* Most of a small checkpoint is the zeros of its exact sums, which any bytes can replace. */
 static size_t draw_place(struct contents file, twk_rng *rng)
@@ -91,7 +87,7 @@ static struct tally try_mutants(bool resealed, uint64_t count)
     const struct contents sound = contents_of(TEST_SOURCE_DIR "/tests/checkpoint/version1.twk");
     struct tally tally = {0};
     for (uint64_t i = 0; i < count; i++)
-        try_mutant(sound, setting("FUZZ_SEED", 0) + i, resealed, &tally);
+        try_mutant(sound, fuzz_setting("FUZZ_SEED", 0) + i, resealed, &tally);
     free(sound.bytes);
     printf("%" PRIu64 " mutants were refused, and %" PRIu64 " ran\n", tally.refused,
            tally.accepted);
@@ -107,7 +103,7 @@ END_TEST
 
 START_TEST(no_change_with_sound_checksums_does_harm)
 {
-    const uint64_t count = setting("FUZZ_COUNT", MUTANTS);
+    const uint64_t count = fuzz_setting("FUZZ_COUNT", MUTANTS);
     const struct tally tally = try_mutants(true, count);
     ck_assert_uint_ge(tally.refused, count / 10);
     ck_assert_uint_ge(tally.accepted, count / 10);

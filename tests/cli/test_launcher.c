@@ -24,6 +24,16 @@ START_TEST(three_ranks_report_once_what_one_rank_commits)
 }
 END_TEST
 
+START_TEST(a_rank_that_runs_no_event_changes_neither_the_progress_nor_the_result)
+{
+    static const char model[] = TIMEWARP "phold --lps=1 --end=20";
+    const struct outcome *run = run_command(MPIEXEC "-n 2 %s --json=r --progress=on", model);
+    expect_status(run, 0);
+    ck_assert_uint_eq(occurrences(run->err, "100%  time 20"), 1);
+    expect_text(run_command("%s", model)->out, text_at(load_json("r"), "digest"));
+}
+END_TEST
+
 static double loopback_bytes(void)
 {
     const struct outcome *run = run_command("sed -n 's/^ *lo://p' /proc/net/dev");
@@ -93,6 +103,7 @@ Suite *test_suite(void)
     return suite_in_folders(
         "launcher",
         (const TTest *[]){three_ranks_report_once_what_one_rank_commits,
+                          a_rank_that_runs_no_event_changes_neither_the_progress_nor_the_result,
                           ranks_that_talk_over_tcp_commit_the_same_and_exit, help_is_printed_once,
                           wrong_or_differing_flags_end_all_ranks_with_one_message,
                           a_failed_run_has_one_message_and_the_status_1, NULL});

@@ -106,7 +106,10 @@ static void destroy_boxed(void *state)
 
 static void start_boxed(twk_lp *lp, void *state)
 {
-    *(struct mind **)state = calloc(1, sizeof(struct mind));
+    struct mind **box = state;
+    *box = calloc(1, sizeof **box);
+    if (!*box)
+        twk_fail(lp, "there is no memory for its mind");
     start(lp, NULL);
 }
 

@@ -1,0 +1,238 @@
+/* Makes each allocation of a run fail in turn, and then all from some of them on. The
+ * run must give the right result, or say that memory ran out. The sanitizers add that nothing
+ * leaks. The build has the linker send the allocating functions through the wrappers here. */
+#include "bundled.h"
+#include "command.h"
+#include "models/trial.h"
+#include "support/gossip.h"
+#include "support/temporary_tree.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <jansson.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <timewarp/policies.h>
+#include <unistd.h>
+
+/* Allocations count from 1. Check mode would take a plain global for the model's. */
+static _Thread_local struct shortage {
+    uint64_t first, last; /* those that fail */
+    uint64_t count;
+} shortage;
+
+static bool is_denied(void)
+{
+    shortage.count++;
+    if (shortage.count < shortage.first || shortage.count > shortage.last)
+        return false;
+    errno = ENOMEM;
+    return true;
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,bugprone-macro-parentheses)
+ */
+#define WRAP(type, name, parameters, arguments)                                                    \
+    type *__real_##name parameters;                                                                \
+    type *__wrap_##name parameters                                                                 \
+    {                                                                                              \
+        return is_denied() ? NULL : __real_##name arguments;                                       \
+    }
+
+WRAP(void, malloc, (size_t size), (size))
+WRAP(void, calloc, (size_t count, size_t size), (count, size))
+WRAP(void, realloc, (void *block, size_t size), (block, size))
+WRAP(void, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
+WRAP(char, strdup, (const char *text), (text))
+WRAP(FILE, open_memstream, (char **text, size_t *size), (text, size))
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,bugprone-macro-parentheses) */
+
+/* Returns how many allocations were asked for. */
+static uint64_t end_shortage(void)
+{
+    const uint64_t count = shortage.count;
+    shortage = (struct shortage){0};
+    return count;
+}
+
+/* ---- The gossip model, with links, a histogram and a derived result ---- */
+
+static twk_status setup(twk_builder *builder, const void *parameters)
+{
+    gossip_model()->setup(builder, parameters);
+    twk_add_histogram(builder, "unused", 0, 1, 4);
+    for (twk_lp_id from = 0; from < GOSSIP_LPS; from++)
+        for (twk_lp_id to = 0; to < GOSSIP_LPS; to++)
+            twk_add_link(builder, from, to);
+    return TWK_OK;
+}
+
+static void conclude(twk_result *result, const void *context)
+{
+    (void)context;
+    twk_result_add(result, "twice", 2 * twk_result_value(result, "heard"));
+}
+
+static twk_model linked_gossip(void)
+{
+    twk_model model = *gossip_model();
+    model.setup = setup;
+    model.conclude = conclude;
+    model.end_time = 2;
+    return model;
+}
+
+/* ---- Attempts ---- */
+
+struct attempt {
+    uint64_t allocations;
+    bool succeeded;
+    char text[4096]; /* all that a right result has in common, or else the error */
+};
+
+static const struct scenario {
+    const char *model; /* NULL: the one above */
+    const char *flags; /* NULL: through twk_run */
+    uint64_t ranks;
+    bool restarts, is_experiment;
+} scenarios[] = {
+    {.ranks = 0},
+    {.ranks = 3},
+    {.ranks = 0, .restarts = true},
+    {.ranks = 3, .restarts = true},
+    {.flags = "--config=config --event-log=log --report=report --series=series"},
+    {.flags = "--virtual=2 --mapping=cyclic --policy=elastic,ofc,pruneback,filter --end=1"},
+    {.flags = "--virtual=2 --policy=lazy,artificial-rollback --report=report --end=1"},
+    {.flags = "--check --end=0.5"},
+    {"phold", .flags = "--lps=1 --end=1 --replications=2 --csv=csv", .is_experiment = true},
+    {"circuit", .flags = "--netlist=netlist --vectors=vectors"},
+    {"circuit", .flags = "--bits=1 --end=5"},
+    {"pcs", .flags = "--cells=4 --portables=1 --end=100 --virtual=2 --policy=lookback"},
+};
+
+static void append_file(struct attempt *attempt, const char *path)
+{
+    const size_t used = strlen(attempt->text);
+    FILE *file = fopen(path, "r");
+    ck_assert_msg(file, "the run left no file %s", path);
+    attempt->text[used + fread(attempt->text + used, 1, sizeof attempt->text - 1 - used, file)] = 0;
+    ck_assert_int_eq(fclose(file), 0);
+}
+
+static twk_config config_for(const struct scenario *scenario)
+{
+    twk_config config = twk_config_defaults();
+    config.virtual_ranks = scenario->ranks;
+    config.mapping = scenario->ranks > 0 ? "mapping" : NULL;
+    config.output = "output";
+    config.restart = scenario->restarts ? "halfway" : NULL;
+    config.checkpoint = scenario->restarts ? "checkpoint" : NULL;
+    return config;
+}
+
+static struct attempt attempt_run(const twk_model *model, const struct scenario *scenario,
+                                  struct shortage planned)
+{
+    const twk_config config = config_for(scenario);
+    twk_result *result = NULL;
+    shortage = planned;
+    const twk_status status = twk_run(model, &config, &result);
+    struct attempt attempt = {.allocations = end_shortage(), .succeeded = status == TWK_OK};
+    const twk_summary *summary = twk_result_summary(result);
+    ck_assert_msg(status != TWK_INVALID, "the input is blamed: %s", summary->error);
+    ck_assert(attempt.succeeded == (summary->ending != TWK_END_FAILED));
+    if (attempt.succeeded)
+        (void)snprintf(attempt.text, sizeof attempt.text, "%" PRIx64 " %a %a\n", summary->digest,
+                       twk_result_value(result, "delay"), twk_result_value(result, "twice"));
+    else
+        (void)snprintf(attempt.text, sizeof attempt.text, "%s", summary->error);
+    twk_result_free(result);
+    return attempt;
+}
+
+static struct attempt attempt_command(const twk_model *model, const struct scenario *scenario,
+                                      struct shortage planned)
+{
+    char flags[256];
+    (void)snprintf(flags, sizeof flags, "%s --json=json %s", scenario->flags,
+                   scenario->is_experiment ? "" : "--output=output");
+    unlink("json");
+    shortage = planned;
+    const struct reply reply = call_main(model, flags);
+    struct attempt attempt = {.allocations = end_shortage(), .succeeded = reply.status == 0};
+    /* A model's set-up can only refuse, which counts as wrong usage. */
+    ck_assert_msg(reply.status <= (scenario->model ? 2 : 1), "the usage is blamed: %s",
+                  reply.errors);
+    if (!attempt.succeeded) {
+        memcpy(attempt.text, reply.errors, sizeof attempt.text);
+        return attempt;
+    }
+    json_t *document = json_load_file("json", 0, NULL);
+    const json_t *run =
+        scenario->is_experiment ? json_array_get(json_object_get(document, "runs"), 1) : document;
+    char *results = json_dumps(json_object_get(run, "results"), JSON_COMPACT);
+    ck_assert_ptr_nonnull(results);
+    (void)snprintf(attempt.text, sizeof attempt.text, "%s %s\n",
+                   json_string_value(json_object_get(run, "digest")), results);
+    free(results);
+    json_decref(document);
+    return attempt;
+}
+
+static struct attempt attempt_with(const struct scenario *scenario, uint64_t first, uint64_t last)
+{
+    const twk_model model =
+        scenario->model ? *bundled_model_named(scenario->model) : linked_gossip();
+    const struct shortage planned = {.first = first, .last = last};
+    unlink("output");
+    tree_write("output", "");
+    struct attempt attempt = scenario->flags ? attempt_command(&model, scenario, planned)
+                                             : attempt_run(&model, scenario, planned);
+    if (attempt.succeeded)
+        append_file(&attempt, "output");
+    return attempt;
+}
+
+static void write_inputs(void)
+{
+    tree_write("mapping", "0\n1\n2\n0\n0\n1\n2\n2\n1\n0\n1\n2\n");
+    tree_write("config", "seed = 3\nend = 1\n");
+    tree_write("netlist", "INPUT(a)\nOUTPUT(c)\nb = DFF(c)\nc = XOR(a, b)\n");
+    tree_write("vectors", "1\n0\n1\n");
+    const twk_model model = linked_gossip();
+    twk_config config = twk_config_defaults();
+    config.end_time = 1.5;
+    config.output = "/dev/null";
+    config.checkpoint = "halfway";
+    ck_assert_int_eq(twk_run(&model, &config, NULL), TWK_OK);
+}
+
+START_TEST(a_failed_allocation_gives_an_error_that_says_so_or_the_right_result)
+{
+    const struct scenario *scenario = &scenarios[_i / 2];
+    const bool lasts = _i % 2 == 1;
+    const uint64_t stride = lasts ? 7 : 1;
+    write_inputs();
+    const struct attempt expected = attempt_with(scenario, 0, 0);
+    ck_assert_msg(expected.succeeded, "%s", expected.text);
+    uint64_t errors = 0;
+    for (uint64_t at = 1; at <= expected.allocations; at += stride) {
+        const struct attempt attempt = attempt_with(scenario, at, lasts ? UINT64_MAX : at);
+        ck_assert_msg(attempt.succeeded ? strcmp(attempt.text, expected.text) == 0
+                                        : strstr(attempt.text, "memory") != NULL,
+                      "allocation %" PRIu64 " of %" PRIu64 ": %.300s", at, expected.allocations,
+                      attempt.text);
+        errors += !attempt.succeeded;
+    }
+    ck_assert_uint_gt(errors, expected.allocations / stride / 2);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *cases = tcase_create("allocations");
+    tcase_add_loop_test(cases, a_failed_allocation_gives_an_error_that_says_so_or_the_right_result,
+                        0, 2 * COUNT(scenarios));
+    return trial_suite("allocations", cases);
+}
