@@ -15,7 +15,7 @@ enum {
     MEMORY_POOLS = MEMORY_MEDIUM_MAX / MEMORY_GRAIN + 1,
     MEMORY_HUGE_PAGE = 2 << 20,
     /* From here on, a half-empty huge page is a small share. */
-    MEMORY_HUGE_FROM = 8 * MEMORY_HUGE_PAGE,
+    MEMORY_HUGE_FROM = 4 * MEMORY_HUGE_PAGE,
 };
 
 struct free_block {

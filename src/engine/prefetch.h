@@ -1,7 +1,8 @@
 /* Fetching what the next events will touch, since most of an event's time can go to cache misses.
  *
  * Each pointer on the way from an entry to an LP's heap is followed a few events after it was
- * fetched. The pending set must be clear, so that its next entries are the next events. */
+ * fetched. A function that only prefetches looks useless to the compiler, so all are inlined. The
+ * pending set must be clear, so that its next entries are the next events. */
 #ifndef TIMEWARP_ENGINE_PREFETCH_H
 #define TIMEWARP_ENGINE_PREFETCH_H
 
@@ -13,8 +14,7 @@ enum {
     PREFETCH_EVENT_AT = PENDING_LOOKAHEAD,
     PREFETCH_LP_AT = PENDING_LOOKAHEAD / 2,
     PREFETCH_STATE_AT = PENDING_LOOKAHEAD / 3,
-    PREFETCH_HEAP_TABLE_AT = PENDING_LOOKAHEAD / 4,
-    PREFETCH_HEAP_BYTES_AT = PENDING_LOOKAHEAD / 8,
+    PREFETCH_HEAP_AT = PENDING_LOOKAHEAD / 6,
     PREFETCH_LINE = 64,
     PREFETCH_HEAP_LINES = 8,
 };
@@ -25,19 +25,17 @@ static inline const struct lp *upcoming_lp(const struct lps *lps, const struct e
     return lp_at(lps, next[place].event->lp);
 }
 
-static inline void prefetch_heap(const struct lps *lps, const struct entry *next)
+static ALWAYS_INLINE void prefetch_heap(const struct heap *heap)
 {
-    const struct heap *heap = upcoming_lp(lps, next, PREFETCH_HEAP_TABLE_AT)->heap;
-    if (heap)
-        __builtin_prefetch(heap->chunks);
-    heap = upcoming_lp(lps, next, PREFETCH_HEAP_BYTES_AT)->heap;
-    if (heap && heap->ledger.chunk_count > 0)
-        for (size_t line = 0; line < PREFETCH_HEAP_LINES; line++)
-            __builtin_prefetch(heap->chunks->bytes + line * PREFETCH_LINE);
+    if (!heap || !heap->last_used)
+        return;
+    __builtin_prefetch(heap->chunks);
+    for (size_t line = 0; line < PREFETCH_HEAP_LINES; line++)
+        __builtin_prefetch(heap->last_used + line * PREFETCH_LINE);
 }
 
 /* For LPs that are more than their first cache line. */
-static inline void prefetch_state(const struct lps *lps, const struct entry *next)
+static ALWAYS_INLINE void prefetch_state(const struct lps *lps, const struct entry *next)
 {
     __builtin_prefetch((const char *)upcoming_lp(lps, next, PREFETCH_LP_AT) + lps->stride - 1);
     const struct lp *lp = upcoming_lp(lps, next, PREFETCH_STATE_AT);
@@ -46,8 +44,8 @@ static inline void prefetch_state(const struct lps *lps, const struct entry *nex
     if (lp->heap) {
         __builtin_prefetch(lp->heap);
         __builtin_prefetch(&lp->heap->chunk_bytes);
-        prefetch_heap(lps, next);
     }
+    prefetch_heap(upcoming_lp(lps, next, PREFETCH_HEAP_AT)->heap);
 }
 
 static ALWAYS_INLINE void prefetch_upcoming(const struct lps *lps, const struct entry *next)

@@ -2,6 +2,7 @@
 
 enum {
     INSERTION_MAX = 8,
+    TIE_PREFETCH_DISTANCE = 32,
     SLOTS_PER_ENTRY = 4, /* and as many counts fill a word */
     CROWDED_SLOT = 16,
     COUNTING_MAX = UINT16_MAX / SLOTS_PER_ENTRY,
@@ -15,6 +16,11 @@ static void sort_nearly_sorted(struct entry *entries, size_t count)
         const struct entry moving = entries[i];
         if (likely(entries[i - 1].time < moving.time))
             continue;
+        /* A tie is broken in the events, and where there is one there are more. */
+        if (entries[i - 1].time == moving.time && i + TIE_PREFETCH_DISTANCE < count) {
+            __builtin_prefetch(entries[i + TIE_PREFETCH_DISTANCE - 1].event);
+            __builtin_prefetch(entries[i + TIE_PREFETCH_DISTANCE].event);
+        }
         size_t at = i;
         for (; at > 0 && entry_before(moving, entries[at - 1]); at--)
             entries[at] = entries[at - 1];

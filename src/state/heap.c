@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { WORD = 8, SHARED_CHUNK_MAX = 8 << 10 };
+enum { WORD = 8, PAIRED_CELL_MAX = 128, SHARED_CHUNK_MAX = 8 << 10 };
 
 static unsigned floor_log2(size_t value)
 {
@@ -115,7 +115,7 @@ static void grow_class(struct heap **heap, struct memory *memory, uint32_t capac
 {
     const size_t size_class = heap_class_of(capacity);
     uint8_t *growth = &(*heap)->ledger.growth[size_class];
-    const uint32_t wanted = *growth + 2U;
+    const uint32_t wanted = *growth + (capacity < PAIRED_CELL_MAX ? 2U : 1U);
     const uint32_t cells = wanted < HEAP_CELLS_MAX ? wanted : HEAP_CELLS_MAX;
     const uint32_t first =
         add_chunk(heap, memory, (struct chunk_shape){.cells = cells, .capacity = capacity});
@@ -153,7 +153,7 @@ twk_block heap_alloc(struct heap **heap, struct memory *memory, size_t size)
     return (twk_block)serial << 32 | place;
 }
 
-void *heap_at(const struct heap *heap, twk_block block)
+void *heap_at(struct heap *heap, twk_block block)
 {
     const uint32_t serial = (uint32_t)(block >> 32);
     const uint32_t place = (uint32_t)block;
@@ -161,6 +161,7 @@ void *heap_at(const struct heap *heap, twk_block block)
         place % HEAP_CELLS_MAX >= chunk_at(heap, place)->shape.cells)
         return NULL;
     struct cell *cell = cell_at(heap, place);
+    heap->last_used = (const char *)cell;
     return cell->serial == serial ? cell + 1 : NULL;
 }
 

@@ -17,7 +17,7 @@ struct heap;
 /* Zeroed, and aligned to 8 bytes. The size is at most HEAP_BLOCK_MAX, and may be 0. */
 twk_block heap_alloc(struct heap **heap, struct memory *memory, size_t size);
 /* NULL if the handle names no live block. Any handle is safe to ask about. */
-void *heap_at(const struct heap *heap, twk_block block);
+void *heap_at(struct heap *heap, twk_block block);
 /* These two take a live block. */
 twk_block heap_resize(struct heap **heap, struct memory *memory, twk_block block, size_t size);
 void heap_free(struct heap *heap, twk_block block);

@@ -50,11 +50,12 @@ struct heap_ledger {
     uint32_t chunk_count;
     uint32_t first_vacant;
     uint32_t first_free[HEAP_CLASSES];
-    uint8_t growth[HEAP_CLASSES]; /* a class's next chunk has this many cells, and 2 more */
+    uint8_t growth[HEAP_CLASSES]; /* a class's next chunk has this many cells, and 1 or 2 more */
 };
 
 struct heap {
     struct chunk *chunks;
+    const char *last_used; /* a cell that may be gone by now: only for prefetching */
     struct heap_ledger ledger;
     uint32_t chunk_capacity;
     size_t chunk_bytes; /* of all chunks together */

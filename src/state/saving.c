@@ -6,7 +6,7 @@
 
 enum {
     /* Below this, copying is cheaper than retaining events to coast through. */
-    AUTO_COPY_MAX = 320,
+    AUTO_COPY_MAX = 768,
     INTERVAL_MIN = 2,
     INTERVAL_MAX = 1024,
     /* Retained events should not outweigh the state that they spare. */
