@@ -9,6 +9,8 @@ enum {
     RARE_TYPE_SHARE = 8, /* a type with a smaller share of the LPs does not widen the table */
 };
 
+_Static_assert(sizeof(struct lp) + MEMORY_GRAIN >= LAYOUT_LP_BYTES_MIN, "the set-up counts on it");
+
 static struct lp_kind kind_of(const twk_lp_type *type, size_t policy_bytes)
 {
     struct lp_kind kind = {.handle = type->handle, .saving = type->saving, .type = type};

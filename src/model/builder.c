@@ -102,9 +102,26 @@ static struct mapping chosen_mapping(const twk_builder *builder)
     return (struct mapping){.kind = MAPPING_FILE, .path = name};
 }
 
+/* Mapping and linking take time and memory for each LP. With few LPs that is soon done, and the
+ * rank that then runs out of memory can say more. */
+static twk_status require_room_for_lps(const twk_builder *builder)
+{
+    enum { FEW_LPS = 1 << 22 };
+    const struct layout *layout = builder->blueprint->layout;
+    const uint64_t lps = layout->population.lp_count;
+    const uint64_t bytes = lps / (uint64_t)layout->ranks * LAYOUT_LP_BYTES_MIN;
+    const uint64_t limit = builder->config->memory_limit;
+    if (lps <= FEW_LPS || limit == 0 || bytes <= limit)
+        return TWK_OK;
+    return error_set(builder->error, TWK_OUT_OF_MEMORY,
+                     "%" PRIu64 " LPs need at least %" PRIu64 " bytes on a rank, which has a limit "
+                     "of %" PRIu64 ". Raise --memory, use more ranks, or make the model smaller",
+                     lps, bytes, limit);
+}
+
 twk_status builder_fix_mapping(twk_builder *builder)
 {
-    if (builder->mapped || has_failed(builder))
+    if (builder->mapped || has_failed(builder) || require_room_for_lps(builder) != TWK_OK)
         return builder->error->status;
     builder->mapped = true;
     const struct mapping mapping = chosen_mapping(builder);

@@ -11,6 +11,9 @@
 #define LAYOUT_LPS_MAX POPULATION_MAX
 #define LAYOUT_TYPES_MAX LP_TYPES_MAX
 
+/* What a rank spends on an LP at the least. */
+enum { LAYOUT_LP_BYTES_MIN = 64 };
+
 enum mapping_kind { MAPPING_BLOCK, MAPPING_CYCLIC, MAPPING_FILE, MAPPING_FUNCTION };
 
 typedef int mapping_fn(const void *context, twk_lp_id lp, int ranks);
