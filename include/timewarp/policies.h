@@ -20,8 +20,7 @@ typedef struct twk_window_options {
 TWK_API twk_window_options twk_window_defaults(void);
 TWK_API twk_policy twk_window(const twk_window_options *options);
 
-/* Elastic Time: delays a rank by its error potential, a measure of how likely it is to roll back.
- */
+/* Elastic Time: delays a rank by its error potential, which tells how likely a rollback is. */
 typedef enum twk_elastic_potential {
     TWK_ELASTIC_PREDECESSORS, /* the next event's lead over the ranks that can reach this one */
     TWK_ELASTIC_EVENTS,       /* the events run and not committed */

@@ -191,11 +191,10 @@ typedef struct twk_rank_status {
     twk_time next_time;      /* of the earliest pending event, as of `limit` or `contribute` */
     twk_time last_time;      /* likewise, of the last event run and not undone; at least GVT's */
     twk_time in_flight_time; /* no message of this rank's that may be under way is earlier */
-    twk_time
-        delivered_time; /* what any rank's events before it have sent has arrived, or is held */
-    double clock;       /* wall seconds at the start of this step; virtual ones if virtual */
-    double busy;        /* wall seconds so far in steps that ran events */
-    double waited;      /* and in steps that a limit kept from running any */
+    twk_time delivered_time; /* what any event before it has sent has arrived, or is held */
+    double clock;            /* wall seconds at the start of this step; virtual ones if virtual */
+    double busy;             /* wall seconds so far in steps that ran events */
+    double waited;           /* and in steps that a limit kept from running any */
     uint64_t executed, rolled_back;
     uint64_t pending, uncommitted; /* events */
     uint64_t batch;                /* the events that the engine would run in one step */

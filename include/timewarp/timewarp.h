@@ -3,9 +3,11 @@
  * A model is a set of logical processes (LPs) that send each other timestamped events. A run
  * commits exactly what the sequential run commits, whatever the rank count and the policies.
  *
- * Structs that you fill in grow only at their end, so use designated initializers, or start from
- * the _defaults() function where there is one. The library copies them. The strings and option
- * tables that they point to must outlive the simulation. */
+ * Structs that you fill in grow only at their end. Start from the _defaults() function where there
+ * is one. Elsewhere a new field's 0 changes nothing, so any initializer keeps its meaning. The
+ * library copies them. The strings and option tables that they point to must outlive the
+ * simulation. twk_key and twk_rng, which states and checkpoints hold, never grow, nor does
+ * twk_policy. */
 #ifndef TIMEWARP_TIMEWARP_H
 #define TIMEWARP_TIMEWARP_H
 
@@ -407,8 +409,7 @@ TWK_API void twk_destroy(twk_simulation *simulation);
 /* The failure's message, or "". */
 TWK_API const char *twk_error(const twk_simulation *simulation);
 
-/* ---- Results: the same in every process, and owned by the twk_result --------------------------
- */
+/* ---- Results: the same in every process, and owned by the twk_result ------------------------- */
 
 typedef enum twk_ending {
     TWK_END_TIME_REACHED,
