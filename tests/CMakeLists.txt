@@ -107,3 +107,14 @@ set_tests_properties(report/test_browser PROPERTIES SKIP_RETURN_CODE 77)
 add_test(NAME library/exports
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/exports ${CMAKE_NM}
                  $<TARGET_FILE:timewarp_static> $<TARGET_FILE:timewarp_shared>)
+
+file(GLOB compatibility_sources CONFIGURE_DEPENDS library/*.c)
+add_executable(compatibility ${compatibility_sources})
+target_link_libraries(compatibility PRIVATE timewarp::timewarp)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/library)
+add_test(NAME library/compatibility COMMAND compatibility
+         WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/library)
+set_tests_properties(library/compatibility PROPERTIES
+    TIMEOUT ${time_limit} ENVIRONMENT "${environment}")
+add_test(NAME library/completeness
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/completeness $<TARGET_FILE:compatibility>)
