@@ -59,6 +59,7 @@ static struct trial try_set(int load, const twk_policy *policies, size_t count)
 
 static bool go_together(twk_policy first, twk_policy second)
 {
+    ck_assert(first.type && second.type);
     twk_config config = twk_config_defaults();
     config.policies = (twk_policy[]){first, second};
     config.policy_count = 2;

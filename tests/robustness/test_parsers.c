@@ -143,7 +143,9 @@ static bool try_text(const struct target *target, const struct mutant *text, uin
     if (reply.status == 0 || strstr(reply.errors, all_read))
         return true;
     const char *line_end = strchr(reply.errors, '\n');
-    ck_assert_msg(reply.status == 2 && line_end && (line_end[1] == '\0' || !target->flags),
+    /* A message may quote a flag, or a string of JSON, that has a line's end in it. */
+    const bool may_break = !target->flags || target->sound[0] == '{';
+    ck_assert_msg(reply.status == 2 && line_end && (line_end[1] == '\0' || may_break),
                   "FUZZ_SEED=%" PRIu64 " gives status %d: %.500s", seed, reply.status,
                   reply.errors);
     return false;
