@@ -15,8 +15,10 @@ endif()
 
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 set(time_limit 120)
+set(rank_counts 1 2 3 4)
 set(environment "")
 if(TIMEWARP_SANITIZE)
+    set(rank_counts 2) # they are several times slower, and so are ranks that share cores
     set(time_limit 300)
     # MPI leaks its scan of the PCI devices.
     set(environment UBSAN_OPTIONS=print_stacktrace=1 HWLOC_COMPONENTS=-pci)
@@ -52,7 +54,7 @@ function(add_helpers folder)
 endfunction()
 
 function(add_mpi_tests name target)
-    foreach(ranks RANGE 1 4)
+    foreach(ranks IN LISTS rank_counts)
         add_test(NAME ${name}/${ranks}
                  COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                          $<TARGET_FILE:${target}> ${ranks})

@@ -63,7 +63,7 @@ struct run run_until_rolled_back(const struct script *script, int stage, twk_con
     struct run run = run_script(script, config);
     if (!stage_speculates(stage))
         return run;
-    while (under_mpi() && run.status == TWK_OK && run.summary.rollbacks == 0 && *dawdle < 2) {
+    while (under_mpi() && run.summary.rollbacks == 0 && *dawdle < 2) {
         run_free(&run);
         *dawdle *= 2;
         run = run_script(script, config);
@@ -82,8 +82,15 @@ struct run run_ambush(const struct ambush *ambush, int stage, twk_config config)
                                            .undo = undo},
                                   .data = &scene};
     struct run run = run_until_rolled_back(&script, stage, config, &scene.dawdle);
-    if (stage_speculates(stage))
-        ck_assert_double_gt(sum_over_processes(scene.unwarned_acts), 0);
+    if (!stage_speculates(stage))
+        return run;
+    /* A failure rolls back too, so that alone does not show that the race was won. */
+    while (under_mpi() && sum_over_processes(scene.unwarned_acts) == 0 && scene.dawdle < 2) {
+        run_free(&run);
+        scene.dawdle *= 2;
+        run = run_script(&script, config);
+    }
+    ck_assert_double_gt(sum_over_processes(scene.unwarned_acts), 0);
     return run;
 }
 
