@@ -28,8 +28,13 @@ static void send_load(twk_lp *lp, const struct node *self, twk_lp_id to, twk_tim
 static void take_in(twk_lp *lp, struct node *self, const twk_event *event)
 {
     const struct load *load = twk_context(lp);
-    if (load->hoard > 0 && twk_self(lp) == 0 && !self->hoard && event->time >= load->end / 2)
+    if (load->fickle && self->hoard && twk_chance(twk_random(lp), 0.5)) {
+        twk_free(lp, self->hoard);
+        self->hoard = 0;
+    } else if (load->hoard > 0 && twk_self(lp) == 0 && !self->hoard &&
+               event->time >= load->end / 2) {
         self->hoard = twk_alloc(lp, load->hoard);
+    }
     self->history = hash_word(self->history, event->sender + event->size);
     self->history = hash_bytes(self->history, event->data, event->size < 8 ? event->size : 8);
     if (load->text > 0)

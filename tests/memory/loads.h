@@ -19,6 +19,7 @@ struct load {
     bool tied;     /* all delays are 1 */
     bool doubles;  /* every event sends two */
     size_t hoard;  /* LP 0 takes a heap block of that size half way through */
+    bool fickle;   /* and now and then gives it back for an event */
     bool isolated; /* the feeders send LP 0 nothing */
 };
 

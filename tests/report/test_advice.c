@@ -72,6 +72,14 @@ START_TEST(copying_large_states_is_state_saving)
 }
 END_TEST
 
+START_TEST(coasting_over_large_states_is_cured_by_undoing)
+{
+    expect_cure(PHOLD "--end=8 --state-bytes=64K --state=periodic --remote=1 --lookahead=0 "
+                      "--policy=none --virtual-latency=1e-4",
+                "state saving", "--state=reverse", 1.5);
+}
+END_TEST
+
 START_TEST(the_json_has_the_advice_of_the_summary)
 {
     const struct outcome *run =
@@ -136,12 +144,13 @@ Suite *test_suite(void)
 {
     return suite_in_folders(
         "advice",
-        (const TTest *[]){hot_cells_are_imbalance,
-                          imbalance_is_not_mistaken_for_the_rollbacks_that_it_causes,
-                          ranks_without_lps_are_named, unbounded_optimism_is_rollbacks,
-                          copying_large_states_is_state_saving, parting_neighbors_is_messages,
-                          a_tight_limit_is_memory, a_narrow_window_or_a_slow_gvt_is_waiting,
-                          a_model_with_no_parallelism_is_sent_to_one_rank,
-                          a_sound_run_gets_no_advice, a_restarted_run_is_judged_by_its_own_part,
-                          the_json_has_the_advice_of_the_summary, NULL});
+        (const TTest *[]){
+            hot_cells_are_imbalance, imbalance_is_not_mistaken_for_the_rollbacks_that_it_causes,
+            ranks_without_lps_are_named, unbounded_optimism_is_rollbacks,
+            copying_large_states_is_state_saving, coasting_over_large_states_is_cured_by_undoing,
+            parting_neighbors_is_messages, a_tight_limit_is_memory,
+            a_narrow_window_or_a_slow_gvt_is_waiting,
+            a_model_with_no_parallelism_is_sent_to_one_rank, a_sound_run_gets_no_advice,
+            a_restarted_run_is_judged_by_its_own_part, the_json_has_the_advice_of_the_summary,
+            NULL});
 }
