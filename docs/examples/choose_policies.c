@@ -20,7 +20,7 @@ int main(void)
     const twk_status status = twk_run(&clinic_model, &config, &result);
     if (status == TWK_OK)
         printf("mean wait %.2f; lazy kept %.0f messages\n", twk_result_value(result, "wait"),
-               twk_result_counter(result, "lazy.kept"));
+               twk_result_policy_counter(result, "lazy.kept"));
     else
         fprintf(stderr, "%s\n", twk_result_summary(result)->error);
     twk_result_free(result);

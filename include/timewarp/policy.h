@@ -65,7 +65,8 @@ typedef enum twk_capability {
     TWK_LEAVES_OPTIMISM_FREE = 1 << 2,   /* it stands for "no throttle", so it excludes `limit` */
     /* It reads impact times, and keeps no message without one. So `undo_send` is not asked about a
      * model that states none. */
-    TWK_KEEPS_BY_IMPACT = 1 << 3
+    TWK_KEEPS_BY_IMPACT = 1 << 3,
+    TWK_FORGETS_MESSAGES = 1 << 4 /* it may answer TWK_FATE_FORGET */
 } twk_capability;
 
 typedef enum twk_combine { TWK_COMBINE_SUM, TWK_COMBINE_MAX, TWK_COMBINE_MEAN } twk_combine;

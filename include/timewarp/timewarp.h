@@ -472,7 +472,7 @@ TWK_API double twk_result_value(const twk_result *result, const char *name);
 /* The value below which that share of a histogram's samples lie, to within a bin. */
 TWK_API double twk_quantile(const twk_statistic *histogram, double share);
 /* A policy's counter, such as "pruneback.pruned_states"; NaN for an unknown name. */
-TWK_API double twk_result_counter(const twk_result *result, const char *name);
+TWK_API double twk_result_policy_counter(const twk_result *result, const char *name);
 /* Adds a derived value, from the model's `conclude`. */
 TWK_API twk_status twk_result_add(twk_result *result, const char *name, double value);
 TWK_API void twk_result_free(twk_result *result);

@@ -229,7 +229,7 @@ static const twk_policy_type *specialize(const void *options);
         .summary =                                                                                 \
             "discard messages that depend on a known rollback, ahead of their anti-messages",      \
         .options = flags, .defaults = &defaults, .options_size = sizeof defaults,                  \
-        .counters = counters, .capabilities = TWK_NEEDS_PROMPT_CANCELING,                          \
+        .counters = counters, .capabilities = TWK_NEEDS_PROMPT_CANCELING | TWK_FORGETS_MESSAGES,   \
         .rank_bytes = sizeof(struct filter), .lp_bytes = sizeof(struct channel),                   \
         .lp_saved_bytes = LIST_BYTES(tuples), .specialize = specialize, .open = open_filter,       \
         .undo_send = (fate), .trailer = attach_assumptions, .accept = accept_unless_doomed,        \

@@ -145,7 +145,16 @@ void hooks_limit(struct rank *rank, twk_limit *limit)
 twk_fate hooks_undo_send(struct rank *rank, struct event *message, const twk_rollback *rollback)
 {
     twk_rank *policy = rank->hooks.fate_decider;
-    return policy->type->undo_send(policy, as_message(message), rollback);
+    const twk_fate fate = policy->type->undo_send(policy, as_message(message), rollback);
+    const unsigned needed = fate == TWK_FATE_KEEP     ? TWK_KEEPS_MESSAGES
+                            : fate == TWK_FATE_FORGET ? TWK_FORGETS_MESSAGES
+                                                      : 0;
+    if ((policy->type->capabilities & needed) != needed)
+        rank_break(rank, TWK_FAILED,
+                   "the policy %s needs the capability %s for its answer to `undo_send`",
+                   policy->type->name,
+                   fate == TWK_FATE_KEEP ? "TWK_KEEPS_MESSAGES" : "TWK_FORGETS_MESSAGES");
+    return fate;
 }
 
 bool hooks_repair(struct rank *rank, const struct event *straggler, twk_lookback_kind kind)

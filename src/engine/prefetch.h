@@ -7,7 +7,7 @@
 #define TIMEWARP_ENGINE_PREFETCH_H
 
 #include "engine/history.h"
-#include "engine/pending.h"
+#include "pending/pending.h"
 #include "state/heap_layout.h"
 
 enum {

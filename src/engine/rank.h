@@ -6,22 +6,22 @@
 #ifndef TIMEWARP_ENGINE_RANK_H
 #define TIMEWARP_ENGINE_RANK_H
 
-#include "engine/check.h"
+#include "check/check.h"
 #include "engine/effects.h"
 #include "engine/handler.h"
 #include "engine/hooks.h"
 #include "engine/horizon.h"
 #include "engine/ledger.h"
 #include "engine/pace.h"
-#include "engine/pending.h"
-#include "engine/pressure.h"
 #include "engine/reclaim.h"
-#include "engine/relief.h"
 #include "engine/repair.h"
 #include "engine/send.h"
 #include "gvt/gvt.h"
 #include "model/blueprint.h"
 #include "network/network.h"
+#include "pending/pending.h"
+#include "pressure/pressure.h"
+#include "pressure/relief.h"
 #include "profile/timesheet.h"
 
 #include <setjmp.h>

@@ -18,8 +18,7 @@ static const double slowest_walk = 0.25;
 /* A message that its sender forgets gets no anti-message, so only its receiver can find it. */
 static bool may_forget_messages(const struct hooks *hooks)
 {
-    const twk_policy_type *type = hooks->fate_decider ? hooks->fate_decider->type : NULL;
-    return type && (type->accept || !(type->capabilities & TWK_KEEPS_MESSAGES));
+    return hooks->fate_decider && hooks->fate_decider->type->capabilities & TWK_FORGETS_MESSAGES;
 }
 
 void reclaim_init(struct rank *rank)

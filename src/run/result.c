@@ -135,7 +135,7 @@ static bool names_counter(const char *name, const char *policy, const char *coun
            strcmp(name + length + 1, counter) == 0;
 }
 
-double twk_result_counter(const twk_result *result, const char *name)
+double twk_result_policy_counter(const twk_result *result, const char *name)
 {
     for (size_t i = 0; result && name && i < result->policy_count; i++) {
         const struct policy_report *report = &result->policies[i];

@@ -99,7 +99,7 @@ START_TEST(any_ranks_go_on_to_the_unbroken_result)
     const twk_summary *got = twk_result_summary(resumed);
     const twk_summary *wanted = twk_result_summary(unbroken);
     if (rank_counts[_i % 4] % 2)
-        ck_assert_double_gt(twk_result_counter(resumed, "ofc.catastrophes"), 0);
+        ck_assert_double_gt(twk_result_policy_counter(resumed, "ofc.catastrophes"), 0);
     ck_assert_int_eq(got->ending, TWK_END_TIME_REACHED);
     ck_assert_uint_eq(got->digest, wanted->digest);
     ck_assert_uint_eq(got->committed, wanted->committed);

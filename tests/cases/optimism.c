@@ -58,7 +58,7 @@ START_TEST(lazy_cancellation_sends_fewer_anti_messages)
 {
     const twk_summary eager = summary_of_traffic(stage_config(_i), twk_none());
     struct run lazy = run_traffic(stage_config(_i), twk_lazy());
-    ck_assert_double_gt(twk_result_counter(lazy.result, "lazy.kept"), 0);
+    ck_assert_double_gt(twk_result_policy_counter(lazy.result, "lazy.kept"), 0);
     ck_assert_uint_lt(lazy.summary.anti_messages, eager.anti_messages / 2);
     run_free(&lazy);
 }

@@ -47,7 +47,7 @@ static double restart_from_the_way(twk_config config, uint64_t lps)
         ck_assert_double_ge(config.checkpoint_every, 1e-9);
         twk_result *result;
         ck_assert_int_eq(twk_run(&model, &config, &result), TWK_FAILED);
-        reclaimed = twk_result_counter(result, "ofc.reclaimed_events");
+        reclaimed = twk_result_policy_counter(result, "ofc.reclaimed_events");
         twk_result_free(result);
     }
 

@@ -19,8 +19,8 @@ static void note(twk_rank *rank, bool right)
 
 static void assert_all_right(const twk_result *result)
 {
-    ck_assert_double_gt(twk_result_counter(result, "probe.seen"), 10);
-    ck_assert_double_eq(twk_result_counter(result, "probe.wrong"), 0);
+    ck_assert_double_gt(twk_result_policy_counter(result, "probe.seen"), 10);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.wrong"), 0);
 }
 
 /* ---- Limits ---- */
@@ -93,7 +93,7 @@ START_TEST(saved_bytes_roll_back_with_their_lp_and_other_bytes_do_not)
     twk_result *result = audition(&neighbor, &probe);
     assert_all_right(result);
     ck_assert_uint_gt(twk_result_summary(result)->rollbacks, 0);
-    ck_assert_double_eq(twk_result_counter(result, "probe.seen"),
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.seen"),
                         (double)twk_result_summary(result)->executed);
     twk_result_free(result);
 }
@@ -171,6 +171,27 @@ START_TEST(reserving_round_values_too_late_is_a_clear_error)
 }
 END_TEST
 
+static twk_fate keep_it(twk_rank *rank, twk_message *message, const twk_rollback *rollback)
+{
+    (void)rank, (void)message, (void)rollback;
+    return TWK_FATE_KEEP;
+}
+
+static twk_fate forget_it(twk_rank *rank, twk_message *message, const twk_rollback *rollback)
+{
+    (void)rank, (void)message, (void)rollback;
+    return TWK_FATE_FORGET;
+}
+
+START_TEST(a_fate_without_its_capability_is_a_clear_error)
+{
+    audition_fails(&(twk_policy_type){.name = "sly", .undo_send = keep_it},
+                   "the policy sly needs the capability TWK_KEEPS_MESSAGES");
+    audition_fails(&(twk_policy_type){.name = "sly", .undo_send = forget_it},
+                   "the policy sly needs the capability TWK_FORGETS_MESSAGES");
+}
+END_TEST
+
 /* ---- Counters ---- */
 
 static void count_index(twk_rank *rank)
@@ -190,10 +211,10 @@ START_TEST(counters_combine_across_ranks_as_declared)
                                  {0}};
     const twk_policy_type probe = {.name = "probe", .counters = kinds, .open = count_index};
     twk_result *result = audition(&bystander, &probe);
-    ck_assert_double_eq(twk_result_counter(result, "probe.sum"), 7);
-    ck_assert_double_eq(twk_result_counter(result, "probe.max"), 4);
-    ck_assert_double_eq(twk_result_counter(result, "probe.mean"), 7.0 / 3);
-    ck_assert_double_eq(twk_result_counter(result, "probe.negative"), -1);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.sum"), 7);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.max"), 4);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.mean"), 7.0 / 3);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.negative"), -1);
     twk_result_free(result);
 }
 END_TEST
@@ -206,6 +227,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, asking_for_the_bytes_of_a_foreign_or_missing_lp_is_a_clear_error);
     tcase_add_loop_test(cases, each_policy_gets_its_own_minima_and_sums_of_all_ranks, 0, 2);
     tcase_add_test(cases, reserving_round_values_too_late_is_a_clear_error);
+    tcase_add_test(cases, a_fate_without_its_capability_is_a_clear_error);
     tcase_add_test(cases, counters_combine_across_ranks_as_declared);
     Suite *suite = suite_create("hooks");
     suite_add_tcase(suite, cases);

@@ -56,7 +56,7 @@ static struct cost run(struct hopping hopping, twk_policy policy, double length,
     const twk_summary *summary = twk_result_summary(result);
     const struct cost cost = {
         summary->virtual_seconds, (double)summary->rolled_back / (double)summary->executed,
-        twk_result_counter(result, "window.width"), (double)summary->peak_bytes};
+        twk_result_policy_counter(result, "window.width"), (double)summary->peak_bytes};
     twk_result_free(result);
     return cost;
 }

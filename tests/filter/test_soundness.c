@@ -95,9 +95,10 @@ START_TEST(a_message_commits_if_and_only_if_its_sending_execution_does)
                          parameters.books->owed[execution]);
     /* Alone, a rank finds a conflict only in a list that has come back to it whole. */
     if (options.mode != TWK_FILTER_LOCAL || options.assumptions > 1)
-        ck_assert(twk_result_counter(result, "filter.discarded") > 0);
+        ck_assert(twk_result_policy_counter(result, "filter.discarded") > 0);
     const uint64_t most_tuples = options.assumptions + (options.mode == TWK_FILTER_STRONG);
-    ck_assert(twk_result_counter(result, "filter.bytes_per_message") <= 16.0 * (double)most_tuples);
+    ck_assert(twk_result_policy_counter(result, "filter.bytes_per_message") <=
+              16.0 * (double)most_tuples);
     twk_result_free(result);
     free(parameters.books);
 }

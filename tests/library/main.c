@@ -101,9 +101,9 @@ static void run_own_policy(void)
     twk_result *result = run_under(relay_model.policies[0]);
     const twk_summary *summary = twk_result_summary(result);
     expect(summary->rolled_back > 0 && summary->anti_messages > 0 && summary->gvt_rounds > 0);
-    expect(twk_result_counter(result, "observer.undone") == (double)summary->rolled_back);
-    expect(twk_result_counter(result, "observer.rounds") > 0);
-    expect(twk_result_counter(result, "observer.greetings") == 2);
+    expect(twk_result_policy_counter(result, "observer.undone") == (double)summary->rolled_back);
+    expect(twk_result_policy_counter(result, "observer.rounds") > 0);
+    expect(twk_result_policy_counter(result, "observer.greetings") == 2);
     twk_result_free(result);
 }
 

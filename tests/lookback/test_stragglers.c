@@ -188,7 +188,7 @@ static void assert_figure(const struct scene *scene, const char *name, double va
 static void assert_counter(const struct scene *scene, const twk_result *result, const char *name,
                            double right)
 {
-    assert_figure(scene, name, twk_result_counter(result, name), right);
+    assert_figure(scene, name, twk_result_policy_counter(result, name), right);
 }
 
 static void assert_sequential(const struct scene *scene, const struct performance *run)

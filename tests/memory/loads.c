@@ -131,10 +131,12 @@ struct outcome load_run(const twk_model *model, twk_config config, const twk_pol
     outcome.summary = *twk_result_summary(result);
     (void)snprintf(outcome.error, sizeof outcome.error, "%s", outcome.summary.error);
     outcome.summary.error = NULL;
-    outcome.pruned = twk_result_counter(result, "pruneback.pruned_states");
-    outcome.undone = twk_result_counter(result, "artificial-rollback.undone_events");
-    outcome.local_rollbacks = twk_result_counter(result, "artificial-rollback.local_rollbacks");
-    outcome.global_rollbacks = twk_result_counter(result, "artificial-rollback.global_rollbacks");
+    outcome.pruned = twk_result_policy_counter(result, "pruneback.pruned_states");
+    outcome.undone = twk_result_policy_counter(result, "artificial-rollback.undone_events");
+    outcome.local_rollbacks =
+        twk_result_policy_counter(result, "artificial-rollback.local_rollbacks");
+    outcome.global_rollbacks =
+        twk_result_policy_counter(result, "artificial-rollback.global_rollbacks");
     twk_result_free(result);
     return outcome;
 }

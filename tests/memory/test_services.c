@@ -43,7 +43,7 @@ static const twk_policy_type undoer = {.name = "undoer",
 START_TEST(a_policy_cannot_undo_the_event_at_gvt)
 {
     twk_result *result = audition(&undoer, NULL);
-    ck_assert_double_gt(twk_result_counter(result, "undoer.undone"), 100);
+    ck_assert_double_gt(twk_result_policy_counter(result, "undoer.undone"), 100);
     twk_result_free(result);
 }
 END_TEST
@@ -85,7 +85,7 @@ START_TEST(a_policy_cannot_undo_what_precedes_an_event_that_its_rank_has_reclaim
     ck_assert_int_eq(twk_run(&feeding, &config, &result), TWK_OK);
     ck_assert_uint_eq(twk_result_summary(result)->digest,
                       load_run_alone(&feeding, &load).summary.digest);
-    ck_assert_double_gt(twk_result_counter(result, "undoer.ahead_of_gvt"), 0);
+    ck_assert_double_gt(twk_result_policy_counter(result, "undoer.ahead_of_gvt"), 0);
     twk_result_free(result);
 }
 END_TEST

@@ -51,7 +51,7 @@ static struct trial run_filter(twk_filter_mode mode, uint64_t assumptions, const
 
 static double counter(const struct trial *trial, const char *name)
 {
-    return twk_result_counter(trial->result, name);
+    return twk_result_policy_counter(trial->result, name);
 }
 
 START_TEST(filter_halves_the_events_rolled_back_and_finishes_sooner)

@@ -33,7 +33,7 @@ static struct trial run_with(const char *model, const char *flags, twk_policy po
 
 static bool counted(const struct trial *trial, const char *counter)
 {
-    return twk_result_counter(trial->result, counter) > 0;
+    return twk_result_policy_counter(trial->result, counter) > 0;
 }
 
 START_TEST(every_variant_gives_the_sequential_outcome)
@@ -113,7 +113,7 @@ START_TEST(lookback_gvt_keeps_its_word_while_another_policy_holds_messages)
     ck_assert_uint_eq(trial.summary->remote_anti_messages, 0);
     ck_assert(counted(&trial, "lookback-gvt.released_early"));
     /* A service sends one customer on. */
-    ck_assert(twk_result_counter(trial.result, "lookback-gvt.released_early") <=
+    ck_assert(twk_result_policy_counter(trial.result, "lookback-gvt.released_early") <=
               trial_value(&trial, "services"));
     trial_free(&trial);
 }

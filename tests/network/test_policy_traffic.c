@@ -71,9 +71,9 @@ START_TEST(a_trailer_arrives_whole_with_local_and_remote_messages)
                                    .trailer = write_trailer,
                                    .executing = read_trailer};
     twk_result *result = audition(&probe, NULL);
-    ck_assert_double_gt(twk_result_counter(result, "probe.arrived"),
+    ck_assert_double_gt(twk_result_policy_counter(result, "probe.arrived"),
                         0.9 * (double)twk_result_summary(result)->executed);
-    ck_assert_double_eq(twk_result_counter(result, "probe.damaged"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.damaged"), 0);
     twk_result_free(result);
 }
 END_TEST
@@ -130,9 +130,9 @@ START_TEST(control_messages_reach_their_policy_in_order_and_before_gvt_passes_th
     const twk_policy_type probe = {
         .name = "probe", .counters = counters, .executing = write_to_next, .control = read_letter};
     twk_result *result = audition(&other, &probe);
-    ck_assert_double_eq(twk_result_counter(result, "probe.arrived"),
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.arrived"),
                         (double)twk_result_summary(result)->executed);
-    ck_assert_double_eq(twk_result_counter(result, "probe.damaged"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(result, "probe.damaged"), 0);
     twk_result_free(result);
 }
 END_TEST

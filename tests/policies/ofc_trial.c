@@ -151,8 +151,8 @@ void ofc_force_catastrophes(const char *companion, double each)
         trial.gossip.fail_at = seed % 4 == 1 ? 70 : 0;
         trial.resumes = seed % 4 == 3;
         twk_result *result = ofc_trial_run(&trial);
-        by_stragglers += twk_result_counter(result, "ofc.by_stragglers");
-        by_anti_messages += twk_result_counter(result, "ofc.by_anti_messages");
+        by_stragglers += twk_result_policy_counter(result, "ofc.by_stragglers");
+        by_anti_messages += twk_result_policy_counter(result, "ofc.by_anti_messages");
         twk_result_free(result);
     }
 }

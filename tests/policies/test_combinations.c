@@ -129,7 +129,7 @@ START_TEST(the_promised_sets_act_and_give_the_sequential_result)
         struct trial trial = try_set(load, set, count);
         assert_same_outcome(&trial, &expected, loads[load].model);
         for (size_t i = 0; i < SET_MAX && counters[i]; i++)
-            totals[i] += twk_result_counter(trial.result, counters[i]);
+            totals[i] += twk_result_policy_counter(trial.result, counters[i]);
         trial_free(&trial);
         trial_free(&expected);
     }

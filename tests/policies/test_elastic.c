@@ -30,8 +30,8 @@ static struct cost cost_of(twk_policy policy, const char *model, const char *fla
                               (double)trial.summary->rolled_back,
                               (double)trial.summary->rollbacks,
                               (double)trial.summary->peak_bytes,
-                              twk_result_counter(trial.result, "elastic.waits"),
-                              twk_result_counter(trial.result, "elastic.held_messages")};
+                              twk_result_policy_counter(trial.result, "elastic.waits"),
+                              twk_result_policy_counter(trial.result, "elastic.held_messages")};
     trial_free(&trial);
     return cost;
 }
@@ -190,7 +190,7 @@ START_TEST(a_stalled_rank_deadlocks_nobody)
     struct trial trial = run_with(twk_elastic(&options), "phold",
                                   "--lps=16 --end=10 --virtual=4 --virtual-slowdown=1e6");
     assert_same_outcome(&trial, &expected, "a stalled rank");
-    ck_assert_double_gt(twk_result_counter(trial.result, "elastic.waits"), 0);
+    ck_assert_double_gt(twk_result_policy_counter(trial.result, "elastic.waits"), 0);
     trial_free(&trial);
     trial_free(&expected);
 }

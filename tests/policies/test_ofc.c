@@ -10,7 +10,7 @@ enum { SEEDS = 30 };
 static double counter_of(const struct ofc_trial *trial, const char *name)
 {
     twk_result *result = ofc_trial_run(trial);
-    const double value = twk_result_counter(result, name);
+    const double value = twk_result_policy_counter(result, name);
     twk_result_free(result);
     return value;
 }
@@ -27,14 +27,14 @@ START_TEST(a_catastrophe_lowers_the_risk_and_loses_work)
     struct ofc_trial trial = ofc_reckless_trial((uint64_t)_i + 2);
     trial.options.caution = 2;
     twk_result *result = ofc_trial_run(&trial);
-    const double catastrophes = twk_result_counter(result, "ofc.catastrophes");
+    const double catastrophes = twk_result_policy_counter(result, "ofc.catastrophes");
     const double lengthening = pow(2, catastrophes);
     const double risk = trial.options.model == TWK_OFC_GEOMETRIC ? pow(0.9, lengthening)
                                                                  : 0.9 / lengthening / lengthening;
     ck_assert_double_gt(catastrophes, 0);
-    ck_assert_double_eq_tol(twk_result_counter(result, "ofc.risk") / risk, 1, 1e-9);
-    ck_assert_double_gt(twk_result_counter(result, "ofc.lost_events"), 0);
-    ck_assert_double_le(twk_result_counter(result, "ofc.lost_events"),
+    ck_assert_double_eq_tol(twk_result_policy_counter(result, "ofc.risk") / risk, 1, 1e-9);
+    ck_assert_double_gt(twk_result_policy_counter(result, "ofc.lost_events"), 0);
+    ck_assert_double_le(twk_result_policy_counter(result, "ofc.lost_events"),
                         (double)twk_result_summary(result)->rolled_back);
     twk_result_free(result);
 }
@@ -72,8 +72,8 @@ START_TEST(a_memory_limit_holds_with_archives_pruning_and_artificial_rollbacks)
         trial.config.memory_limit = (48 + seed) << 10;
         twk_result *result = ofc_trial_run(&trial);
         ck_assert_uint_le(twk_result_summary(result)->peak_bytes, trial.config.memory_limit);
-        pruned += twk_result_counter(result, "pruneback.pruned_states");
-        catastrophes += twk_result_counter(result, "ofc.catastrophes");
+        pruned += twk_result_policy_counter(result, "pruneback.pruned_states");
+        catastrophes += twk_result_policy_counter(result, "ofc.catastrophes");
         twk_result_free(result);
     }
     ck_assert_double_gt(pruned, 0);
@@ -112,7 +112,7 @@ START_TEST(archives_do_not_undo_the_work_that_a_slow_gvt_has_yet_to_pass)
     twk_result *once = ofc_trial_run(&trial);
     trial.options.archive_interval = 2 * trial.config.gvt_interval;
     twk_result *often = ofc_trial_run(&trial);
-    ck_assert_double_gt(twk_result_counter(often, "ofc.archives"), 5);
+    ck_assert_double_gt(twk_result_policy_counter(often, "ofc.archives"), 5);
     ck_assert_uint_lt(twk_result_summary(often)->executed,
                       twk_result_summary(once)->executed * 5 / 4);
     twk_result_free(once);
@@ -143,11 +143,11 @@ START_TEST(an_audit_counts_for_each_lp_and_reclaims_nothing)
         struck += counts[lp] > 0;
     }
     ck_assert_double_gt(total, 0);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.audit_catastrophes"), total);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.audit_worst_lp"), worst);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.audit_lps"), struck);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.reclaimed_events"), 0);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.archives"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.audit_catastrophes"), total);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.audit_worst_lp"), worst);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.audit_lps"), struck);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.reclaimed_events"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.archives"), 0);
     twk_result_free(result);
 
     trial.options.risk = 1e-100;
@@ -210,7 +210,7 @@ START_TEST(an_lp_that_never_rolls_back_holds_less_than_by_gvt)
     twk_result *optimistic = run_clocks(twk_ofc(&options), 0, CLOCK_BYTES, 0);
     const twk_summary *summary = twk_result_summary(optimistic);
     ck_assert_uint_eq(summary->digest, twk_result_summary(by_gvt)->digest);
-    ck_assert_double_eq(twk_result_counter(optimistic, "ofc.catastrophes"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(optimistic, "ofc.catastrophes"), 0);
     /* Only steps forward tell such an LP anything. */
     const double spared =
         (double)twk_result_summary(by_gvt)->peak_bytes - (double)summary->peak_bytes;
@@ -228,8 +228,8 @@ START_TEST(a_stop_below_reclaimed_history_is_reached_by_a_replay)
     ck_assert_int_eq(twk_result_summary(result)->ending, TWK_END_STOPPED);
     ck_assert_uint_eq(twk_result_summary(result)->digest, twk_result_summary(by_gvt)->digest);
     ck_assert_double_eq(twk_result_summary(result)->final_time, 1000);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.replays"), 1);
-    ck_assert_double_eq(twk_result_counter(result, "ofc.risk"), twk_ofc_defaults().risk);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.replays"), 1);
+    ck_assert_double_eq(twk_result_policy_counter(result, "ofc.risk"), twk_ofc_defaults().risk);
     twk_result_free(result);
     twk_result_free(by_gvt);
 }
@@ -241,12 +241,12 @@ START_TEST(an_archive_counts_as_memory_and_without_one_nothing_is_reclaimed)
     twk_result *roomy = run_clocks(twk_ofc(NULL), 1, STATE, 0);
     twk_result *by_gvt = run_clocks(twk_none(), 1, STATE, 0);
     twk_result *tight = run_clocks(twk_ofc(NULL), 0, STATE, 3 * (uint64_t)STATE);
-    ck_assert_double_gt(twk_result_counter(roomy, "ofc.archive_bytes"), 2.0 * STATE);
+    ck_assert_double_gt(twk_result_policy_counter(roomy, "ofc.archive_bytes"), 2.0 * STATE);
     ck_assert_uint_gt(twk_result_summary(roomy)->peak_bytes,
                       twk_result_summary(by_gvt)->peak_bytes + STATE / 2);
     ck_assert_int_eq(twk_result_summary(tight)->ending, TWK_END_TIME_REACHED);
-    ck_assert_double_eq(twk_result_counter(tight, "ofc.archives"), 0);
-    ck_assert_double_eq(twk_result_counter(tight, "ofc.reclaimed_events"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(tight, "ofc.archives"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(tight, "ofc.reclaimed_events"), 0);
     twk_result_free(roomy);
     twk_result_free(by_gvt);
     twk_result_free(tight);

@@ -81,7 +81,7 @@ static double observe(struct race race, twk_policy throttle, const char *counter
     config.policy_count = 2;
     twk_result *result = NULL;
     ck_assert_int_eq(twk_run(&model, &config, &result), TWK_OK);
-    const double value = twk_result_counter(result, counter);
+    const double value = twk_result_policy_counter(result, counter);
     twk_result_free(result);
     return value;
 }

@@ -38,7 +38,7 @@ START_TEST(a_null_result_reads_as_out_of_memory)
     ck_assert_int_eq(twk_result_summary(NULL)->ending, TWK_END_FAILED);
     ck_assert_ptr_nonnull(strstr(twk_result_summary(NULL)->error, "out of memory"));
     ck_assert(!twk_result_statistic_at(NULL, 0) && !twk_result_statistic(NULL, "a"));
-    ck_assert(isnan(twk_result_value(NULL, "a")) && isnan(twk_result_counter(NULL, "a.b")));
+    ck_assert(isnan(twk_result_value(NULL, "a")) && isnan(twk_result_policy_counter(NULL, "a.b")));
     ck_assert_int_eq(twk_result_add(NULL, "a", 1), TWK_OUT_OF_MEMORY);
     twk_result_free(NULL);
 }
@@ -101,12 +101,12 @@ START_TEST(counters_are_found_by_policy_and_name)
     ck_assert(result_add_policy(result, &(twk_policy){.type = &bare}, NULL));
     ck_assert(result_add_policy(result, &(twk_policy){.type = &counting}, (const double[]){3, 4}));
 
-    ck_assert_double_eq(twk_result_counter(result, "look-ahead.waits"), 4);
+    ck_assert_double_eq(twk_result_policy_counter(result, "look-ahead.waits"), 4);
     ck_assert_int_eq(*(const int *)result->policies[1].options, defaults);
     const char *unknown[] = {"look.waits",      "look-ahead", "look-ahead.",
                              "look-ahead.wait", "",           NULL};
     for (size_t i = 0; i < sizeof unknown / sizeof *unknown; i++)
-        ck_assert_double_nan(twk_result_counter(result, unknown[i]));
+        ck_assert_double_nan(twk_result_policy_counter(result, unknown[i]));
 }
 END_TEST
 

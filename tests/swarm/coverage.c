@@ -26,7 +26,8 @@ static bool counted_by_lookback(const twk_result *result, const char *counter)
     char names[2][64];
     snprintf(names[0], sizeof names[0], "lookback.%s", counter);
     snprintf(names[1], sizeof names[1], "lookback-gvt.%s", counter);
-    return twk_result_counter(result, names[0]) > 0 || twk_result_counter(result, names[1]) > 0;
+    return twk_result_policy_counter(result, names[0]) > 0 ||
+           twk_result_policy_counter(result, names[1]) > 0;
 }
 
 void coverage_add(struct coverage *coverage, const struct scenario *scenario,

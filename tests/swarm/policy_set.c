@@ -234,13 +234,13 @@ bool policy_acted(const twk_policy_type *type, const twk_result *result)
 {
     const struct note *note = find_note(type, NULL);
     if (note && note->evidence)
-        return twk_result_counter(result, note->evidence) > 0;
+        return twk_result_policy_counter(result, note->evidence) > 0;
     if (type->capabilities & TWK_LEAVES_OPTIMISM_FREE)
         return twk_result_summary(result)->rollbacks > 0;
     for (const twk_counter *counter = type->counters; counter && counter->name; counter++) {
         char name[128];
         snprintf(name, sizeof name, "%s.%s", type->name, counter->name);
-        if (twk_result_counter(result, name) > 0)
+        if (twk_result_policy_counter(result, name) > 0)
             return true;
     }
     return false;

@@ -1,4 +1,4 @@
-#include "engine/check_take.h"
+#include "check/take.h"
 
 #include "state/heap.h"
 

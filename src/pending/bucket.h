@@ -1,6 +1,6 @@
 /* Unsorted entries of the pending set, in chunks. */
-#ifndef TIMEWARP_ENGINE_BUCKET_H
-#define TIMEWARP_ENGINE_BUCKET_H
+#ifndef TIMEWARP_PENDING_BUCKET_H
+#define TIMEWARP_PENDING_BUCKET_H
 
 #include "engine/event.h"
 

@@ -3,10 +3,10 @@
  * Each event is also delivered late: a shadow of its LP goes on without it for a few events. What
  * those send in both worlds must agree as far as their impact times promise. Wherever the model
  * would take the missing event in place, repairing the shadow must give the real state. */
-#ifndef TIMEWARP_ENGINE_CHECK_LOOKBACK_H
-#define TIMEWARP_ENGINE_CHECK_LOOKBACK_H
+#ifndef TIMEWARP_CHECK_LOOKBACK_H
+#define TIMEWARP_CHECK_LOOKBACK_H
 
-#include "engine/check_take.h"
+#include "check/take.h"
 
 struct rank;
 struct shadow;

@@ -7,10 +7,10 @@
  *
  * Invariant: `bottom` and `late` come before every bucket, and an inner rung before the outer ones.
  * Equal times always share a bucket. */
-#ifndef TIMEWARP_ENGINE_PENDING_H
-#define TIMEWARP_ENGINE_PENDING_H
+#ifndef TIMEWARP_PENDING_PENDING_H
+#define TIMEWARP_PENDING_PENDING_H
 
-#include "engine/sort.h"
+#include "pending/sort.h"
 
 enum {
     PENDING_RUNGS_MAX = 8,

@@ -8,8 +8,8 @@
  * A ration bounds a rank's uncommitted events, so it keeps a full run moving without letting a fast
  * sender creep ahead. The event at GVT needs none. An event that would take more than it may
  * starves: it is undone, and tried again later. */
-#ifndef TIMEWARP_ENGINE_PRESSURE_H
-#define TIMEWARP_ENGINE_PRESSURE_H
+#ifndef TIMEWARP_PRESSURE_PRESSURE_H
+#define TIMEWARP_PRESSURE_PRESSURE_H
 
 #include "engine/history.h"
 

@@ -1,6 +1,6 @@
 /* A take: all that one run of a handler has done, as plain bytes that can be compared. */
-#ifndef TIMEWARP_ENGINE_CHECK_TAKE_H
-#define TIMEWARP_ENGINE_CHECK_TAKE_H
+#ifndef TIMEWARP_CHECK_TAKE_H
+#define TIMEWARP_CHECK_TAKE_H
 
 #include "base/error.h"
 #include "engine/effects.h"

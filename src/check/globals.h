@@ -4,8 +4,8 @@
  * changes in both of an event's runs counts, which spares a cache that is filled once, and a flag
  * that a signal sets. It is off where others write all the time: beside threads, and in a build
  * that counts coverage. A large data segment is watched for only a share of the events. */
-#ifndef TIMEWARP_ENGINE_CHECK_GLOBALS_H
-#define TIMEWARP_ENGINE_CHECK_GLOBALS_H
+#ifndef TIMEWARP_CHECK_GLOBALS_H
+#define TIMEWARP_CHECK_GLOBALS_H
 
 #include "base/vector.h"
 

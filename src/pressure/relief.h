@@ -3,8 +3,8 @@
  * Relief comes when a round has ended, since only then may a rank roll back of its own will. It
  * walks the history and the pending set, which may be vast, so it runs up a debt that rounds and
  * events must pay off before it runs again. */
-#ifndef TIMEWARP_ENGINE_RELIEF_H
-#define TIMEWARP_ENGINE_RELIEF_H
+#ifndef TIMEWARP_PRESSURE_RELIEF_H
+#define TIMEWARP_PRESSURE_RELIEF_H
 
 #include "base/order.h"
 

@@ -1,9 +1,9 @@
 /* Sorting the pending set's entries by key: in linear time if their times are spread out, and in
  * O(n log n) otherwise. */
-#ifndef TIMEWARP_ENGINE_SORT_H
-#define TIMEWARP_ENGINE_SORT_H
+#ifndef TIMEWARP_PENDING_SORT_H
+#define TIMEWARP_PENDING_SORT_H
 
-#include "engine/bucket.h"
+#include "pending/bucket.h"
 
 /* Space that is used again from one sort to the next. It starts as zeros. */
 struct sorter {

@@ -1,7 +1,7 @@
-#include "engine/pressure.h"
+#include "pressure/pressure.h"
 
-#include "engine/exhaustion.h"
 #include "engine/rank.h"
+#include "pressure/exhaustion.h"
 #include "state/saving.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Comparing takes, and saying what differs, why, and how to mend it. */
 #include "base/text.h"
-#include "engine/check_take.h"
+#include "check/take.h"
 #include "state/heap_probe.h"
 
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "engine/sort.h"
+#include "pending/sort.h"
 
 enum {
     INSERTION_MAX = 8,

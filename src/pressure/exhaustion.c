@@ -1,4 +1,4 @@
-#include "engine/exhaustion.h"
+#include "pressure/exhaustion.h"
 
 #include "engine/rank.h"
 #include "state/heap.h"

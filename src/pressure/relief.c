@@ -1,4 +1,4 @@
-#include "engine/relief.h"
+#include "pressure/relief.h"
 
 #include "engine/commit.h"
 #include "engine/rank.h"

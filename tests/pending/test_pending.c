@@ -1,5 +1,5 @@
 /* The pending set against a sorted list. Its sources are compiled in, so as to count their work. */
-#include "engine/bucket.h"
+#include "pending/bucket.h"
 #include "support/testing.h"
 
 static uint64_t work;
@@ -9,8 +9,8 @@ static uint64_t work;
 #define memory_alloc_zeroed(memory, size)                                                          \
     (work += (size) / sizeof(struct bucket), memory_alloc_zeroed(memory, size))
 
-#include "engine/pending.c" // NOLINT(bugprone-suspicious-include)
-#include "engine/sort.c"    // NOLINT(bugprone-suspicious-include)
+#include "pending/pending.c" // NOLINT(bugprone-suspicious-include)
+#include "pending/sort.c"    // NOLINT(bugprone-suspicious-include)
 
 #include <stdlib.h>
 

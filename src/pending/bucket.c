@@ -1,4 +1,4 @@
-#include "engine/bucket.h"
+#include "pending/bucket.h"
 
 static struct entry_chunk *newest_chunk(const struct bucket *bucket)
 {

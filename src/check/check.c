@@ -1,8 +1,8 @@
-#include "engine/check.h"
+#include "check/check.h"
 
-#include "engine/check_globals.h"
-#include "engine/check_lookback.h"
-#include "engine/check_take.h"
+#include "check/globals.h"
+#include "check/lookback.h"
+#include "check/take.h"
 #include "engine/rank.h"
 #include "state/heap_probe.h"
 #include "state/saving.h"

@@ -1,4 +1,4 @@
-#include "engine/pending.h"
+#include "pending/pending.h"
 
 #include <float.h>
 

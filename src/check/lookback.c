@@ -1,6 +1,6 @@
-#include "engine/check_lookback.h"
+#include "check/lookback.h"
 
-#include "engine/check.h"
+#include "check/check.h"
 #include "engine/rank.h"
 #include "state/heap_probe.h"
 

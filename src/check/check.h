@@ -4,8 +4,8 @@
  * are poisoned. The rehearsal is undone, and leaves no trace. The LP is then restored, the copies
  * are poisoned, and the event runs for real. Copies and originals exist at once, so their addresses
  * differ. The first finding fails the event, as twk_fail would. */
-#ifndef TIMEWARP_ENGINE_CHECK_H
-#define TIMEWARP_ENGINE_CHECK_H
+#ifndef TIMEWARP_CHECK_CHECK_H
+#define TIMEWARP_CHECK_CHECK_H
 
 #include "engine/event.h"
 

@@ -1,6 +1,6 @@
 /* The error of a run that does not fit: the limit, what fills it, and what to change. */
-#ifndef TIMEWARP_ENGINE_EXHAUSTION_H
-#define TIMEWARP_ENGINE_EXHAUSTION_H
+#ifndef TIMEWARP_PRESSURE_EXHAUSTION_H
+#define TIMEWARP_PRESSURE_EXHAUSTION_H
 
 #include <stddef.h>
 

@@ -1,5 +1,5 @@
 #define _GNU_SOURCE // NOLINT: for dl_iterate_phdr
-#include "engine/check_globals.h"
+#include "check/globals.h"
 
 #include <link.h>
 
