@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SLACK_SHARE = 16, SLACK_MIN = 256 << 10, CACHE_LINE = 64, PREFETCHED_MAX = 1 << 10 };
+enum { SLACK_SHARE = 16, SLACK_MIN = 256 << 10 };
 
 struct large_block {
     struct large_block *next, **link;
@@ -119,9 +119,7 @@ static void *take(struct memory *memory, size_t size)
         refill(memory, memory_rounded(size), pool);
     struct free_block *block = *pool;
     *pool = block->next;
-    /* A block of this size is most likely for a saved state, which fills it at once. */
-    for (size_t offset = 0; *pool && offset < size && offset < PREFETCHED_MAX; offset += CACHE_LINE)
-        __builtin_prefetch((char *)*pool + offset, 1);
+    __builtin_prefetch(*pool, 1);
     return block;
 }
 

@@ -98,6 +98,12 @@ void commit_record(struct rank *rank, struct record *record)
     commit_free_garbage(rank);
 }
 
+/* Whether it has no effects, and neither needs other records nor is needed by them. */
+static inline bool stands_alone(const struct record *record)
+{
+    return !(record->flags & ~(RECORD_RESTORES | RECORD_CLOSES_WINDOW)) && !record->previous;
+}
+
 void commit_now(struct rank *rank)
 {
     struct history *history = &rank->history;
@@ -119,9 +125,9 @@ void commit_now(struct rank *rank)
             free_record(rank, record);
         } else if (!key_before(&record->event->key, &gvt)) {
             log[survivors++] = record;
-        } else if (likely(!(record->flags &
-                            ~(RECORD_INLINE | RECORD_REVERSIBLE | RECORD_CLOSES_WINDOW)) &&
-                          !record->previous)) {
+        } else if (likely(stands_alone(record))) {
+            if (record->flags & RECORD_SNAPSHOT)
+                state_drop(rank, record);
             unchain(record);
             execute_retire(rank, record->event);
             free_record(rank, record);
