@@ -57,7 +57,7 @@ set_tests_properties(examples/epidemic/check examples/epidemic/2 PROPERTIES FIXT
 set_tests_properties(examples/walk/2 examples/epidemic/2 PROPERTIES PROCESSORS 2 LABELS mpi)
 set_tests_properties(examples/embed PROPERTIES PROCESSORS 4 LABELS mpi)
 
-foreach(check excerpts names)
+foreach(check excerpts links names)
     add_test(NAME docs/${check}
              COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/${check}.cmake)
 endforeach()
