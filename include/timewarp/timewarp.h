@@ -481,4 +481,6 @@ TWK_API void twk_result_free(twk_result *result);
 }
 #endif
 
+#include <timewarp/inline.h>
+
 #endif

@@ -1,5 +1,7 @@
 #include "base/slabs.h"
 
+#include "base/sizes.h"
+
 #include <limits.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -7,7 +9,6 @@
 #include <unistd.h>
 
 enum {
-    CACHE_LINE = 64,
     SLAB_MIN = 4 << 10,
     SLAB_MAX = 64 << 10,
     CUT_SHARE = 64, /* of all slabs, which a pool takes at once */
@@ -25,11 +26,6 @@ struct span {
     struct span *next;
     size_t bytes;
 };
-
-static size_t clamp(size_t value, size_t low, size_t high)
-{
-    return value < low ? low : value > high ? high : value;
-}
 
 static size_t distance_to_multiple(const void *address, size_t unit)
 {

@@ -3,11 +3,7 @@
 #define TIMEWARP_BASE_VECTOR_H
 
 #include "base/memory.h"
-
-static inline size_t round_to_words(size_t size)
-{
-    return (size + 7) & ~(size_t)7;
-}
+#include "base/sizes.h"
 
 /* Returns the array, with room for `wanted` items. */
 static ALWAYS_INLINE void *vector_reserve(struct memory *memory, void *items, size_t *capacity,

@@ -87,7 +87,7 @@ static int run_take(struct rank *rank, struct take *take, handler_function *func
     take_clear(take);
     take->first_ordinal = call->lp->ordinal;
     take->view = event_for_model(rank->shape, call->event);
-    call->random = event_stream(rank->mixed_seed, &call->event->key);
+    call->head.random = event_stream(rank->mixed_seed, &call->event->key);
     call->flags |= CALL_CHECKED;
     globals_begin_run(&rank->check->globals);
     const int left = call_and_return(rank, function, &take->view, paint);
@@ -168,7 +168,7 @@ static void test_undo(struct rank *rank)
     struct check *check = rank->check;
     twk_lp *call = &rank->call;
     handler_begin(call, MODE_UNDO, call->lp, call->event, NULL);
-    call->random = event_stream(rank->mixed_seed, &call->event->key);
+    call->head.random = event_stream(rank->mixed_seed, &call->event->key);
     call_and_return(rank, call->lp->kind->type->undo, &check->first.view, 0);
     picture_take(&check->spare, &rank->memory, call->lp);
     judge_undo(&check->before, &check->spare, &check->finding);

@@ -244,7 +244,7 @@ void check_lookback(struct rank *rank, struct shadows *shadows, const struct pic
                                 .finding = finding};
     struct shadow *all = shadows_of(rank, shadows, call.event->lp);
     const bool follows_a_tie =
-        real->first_ordinal > 0 || call.now == 0 || has_run_at(all, call.now);
+        real->first_ordinal > 0 || call.head.now == 0 || has_run_at(all, call.head.now);
     for (size_t slot = 0; slot < SHADOWS; slot++)
         if (all[slot].events_left > 0)
             follow(&visit, &all[slot]);

@@ -6,6 +6,7 @@ enum {
     WALK_STEPS_PER_EVENT = 4,
     PREFETCH_DISTANCE = 24,
     CHAINS_AT_ONCE = 256,
+    COMMIT_BATCH = 128,    /* a walk has a fixed cost too */
     CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
 };
 
@@ -138,7 +139,9 @@ void commit_now(struct rank *rank)
         }
     }
     commit_free_garbage(rank);
-    history->count = history->survivors = survivors;
+    journal_commit(rank);
+    history->count = survivors;
+    history->survivors = survivors + journal_length(&rank->journal);
     history->undone = history->credit = 0;
     history->committed_below = gvt;
     network_drop_receipts(rank);
@@ -148,11 +151,15 @@ void commit_when_worthwhile(struct rank *rank)
 {
     struct history *history = &rank->history;
     history->credit += CREDIT_PER_ROUND;
-    const size_t fresh = history->count - history->survivors;
+    const size_t fresh =
+        less_by(history->count + journal_length(&rank->journal), history->survivors);
     const bool advanced = key_before(&history->committed_below, &rank->gvt.key);
     if ((advanced || 2 * history->undone > history->count) &&
-        WALK_STEPS_PER_EVENT * (fresh + history->credit) >= history->survivors)
+        fresh + history->credit >= COMMIT_BATCH &&
+        WALK_STEPS_PER_EVENT * (fresh + history->credit) >= history->survivors) {
         commit_now(rank);
+        journal_review(rank);
+    }
 }
 
 void commit_all_of(struct rank *rank, struct lp *lp)

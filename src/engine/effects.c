@@ -44,7 +44,7 @@ void effects_fail(twk_lp *call, const char *reason)
                                                     : "";
     struct error failure = {0};
     error_set(&failure, TWK_FAILED, "LP %" PRIu32 " (%s) failed %sat time %.17g: %s", call->lp->id,
-              call->lp->kind->type->name, where, call->now, reason);
+              call->lp->kind->type->name, where, call->head.now, reason);
     attach(call, EFFECT_FAILURE, failure.message, strlen(failure.message) + 1);
     horizon_add_halt(rank_of(call), &call->event->key);
 }
@@ -132,7 +132,7 @@ static void add_sample(twk_lp *call, twk_metric metric, struct sample sample, un
     else if (!(kinds >> TWK_STATISTIC_COUNTER & 1) && !isfinite(sample.value))
         handler_misused(call, "%s: the sample %g for \"%s\" is not finite", name, sample.value,
                         metric_at(rank, metric)->name);
-    else if (call->now < rank->job->config->warmup || sample.duration <= 0)
+    else if (call->head.now < rank->job->config->warmup || sample.duration <= 0)
         return;
     else if (!call->record && !(call->flags & CALL_CHECKED))
         tally_add(rank->ledger.tally, metric_at(rank, metric), sample);
@@ -155,11 +155,11 @@ void twk_record(twk_lp *lp, twk_metric metric, double sample)
 
 void twk_record_since(twk_lp *lp, twk_metric metric, double value, twk_time since)
 {
-    if (!(since <= lp->now)) {
+    if (!(since <= lp->head.now)) {
         handler_misused(lp, "twk_record_since: the time %.17g is not in the past", since);
         return;
     }
-    const twk_time duration = lp->now - fmax(since, rank_of(lp)->job->config->warmup);
+    const twk_time duration = lp->head.now - fmax(since, rank_of(lp)->job->config->warmup);
     add_sample(lp, metric, (struct sample){.value = value, .duration = duration},
                1U << TWK_STATISTIC_TIME_MEAN, __func__);
 }

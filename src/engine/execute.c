@@ -33,6 +33,7 @@ void execute_carefully(struct rank *rank, struct lp *lp, struct event *event)
         pending_push(&rank->pending, event);
         return;
     }
+    rank_chain_history(rank, lp);
     if (is_straggler(lp, event)) {
         if (rank->hooks.repairer && repair_try(rank, lp, event))
             return;
@@ -86,10 +87,12 @@ void execute_conclude(struct rank *rank)
 {
     twk_lp *call = &rank->call;
     struct event *event = call->event;
-    struct record *record = call->record;
     const bool botched = unlikely(call->flags & CALL_IN_PLACE) && !repair_conclude(rank);
     const bool abandoned = botched || call->flags & CALL_STARVED;
     call->mode = MODE_OUTSIDE;
+    if (call->record == rank->journal.stand_in)
+        journal_chain_call(rank);
+    struct record *record = call->record;
 
     if (unlikely(event->flags & EVENT_HAS_KEPT))
         cancel_unsent(rank, event);

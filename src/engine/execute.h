@@ -18,8 +18,8 @@ static ALWAYS_INLINE void execute_begin(struct rank *rank, struct lp *lp, struct
     assert((event->flags & (EVENT_QUEUED | EVENT_EXECUTED | EVENT_CANCELED)) == EVENT_QUEUED);
     assert(!key_before(&event->key, &rank->gvt.key));
     handler_begin(call, MODE_EVENT, lp, event, record);
-    call->random = event_stream(rank->mixed_seed, &event->key);
-    rank->counts.digest += event_digest(call->random, &event->key, lp->id);
+    call->head.random = event_stream(rank->mixed_seed, &event->key);
+    rank->counts.digest += event_digest(call->head.random, &event->key, lp->id);
     rank->counts.executed++;
     event->flags ^= EVENT_QUEUED | EVENT_EXECUTED;
     lp->time = event->key.time;
@@ -41,6 +41,30 @@ static ALWAYS_INLINE void execute_retire(struct rank *rank, struct event *event)
     rank_free_event(rank, event);
 }
 
+static ALWAYS_INLINE bool execute_may_use_journal(struct rank *rank, const struct lp *lp)
+{
+    const struct journal *journal = &rank->journal;
+    return (likely(journal->next != journal->end) ||
+            (rank->counts.executed >= journal->reopens_at && journal_make_room(rank))) &&
+           !lp->last;
+}
+
+/* Saves a small state, and returns the place for the event's outputs. */
+static ALWAYS_INLINE link_t *execute_remember(struct rank *rank, struct lp *lp, struct event *event,
+                                              struct record **record)
+{
+    struct journal *journal = &rank->journal;
+    if (execute_may_use_journal(rank, lp)) {
+        struct journal_entry *entry = journal_append(journal, lp, event);
+        state_copy_small(entry->saved, lp->state, lp->kind);
+        *record = journal->stand_in;
+        return &entry->outputs;
+    }
+    *record = history_append(&rank->history, &rank->memory, lp, event);
+    state_save_inline(*record, lp);
+    return &(*record)->outputs;
+}
+
 /* The event has been taken from the pending set. */
 static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool alone)
 {
@@ -52,10 +76,7 @@ static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool a
         execute_carefully(rank, lp, event);
         return;
     }
-    if (!alone) {
-        record = history_append(&rank->history, &rank->memory, lp, event);
-        state_save_inline(record, lp);
-    }
+    link_t *outputs = alone ? NULL : execute_remember(rank, lp, event, &record);
     lp->ordinal = 0;
     execute_begin(rank, lp, event, record);
     execute_handler(rank, lp, event);
@@ -63,7 +84,7 @@ static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool a
     if (unlikely(call->effects | call->flags))
         execute_conclude(rank);
     else if (!alone)
-        record->outputs = call->children;
+        *outputs = call->children;
     else
         execute_retire(rank, event);
     call->mode = MODE_OUTSIDE;

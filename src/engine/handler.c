@@ -12,7 +12,7 @@ void handler_replay(struct rank *rank, struct record *record, enum mode mode)
     struct lp *lp = record->lp;
     const twk_event view = event_for_model(rank->shape, record->event);
     handler_begin(call, mode, lp, record->event, record);
-    call->random = event_stream(rank->mixed_seed, &record->event->key);
+    call->head.random = event_stream(rank->mixed_seed, &record->event->key);
     (mode == MODE_UNDO ? lp->kind->type->undo : lp->kind->handle)(call, lp->state, &view);
     call->mode = MODE_OUTSIDE;
     rank->work.events++;
@@ -32,7 +32,7 @@ static void fail_with(twk_lp *call, const char *format, va_list arguments)
     rank_break(rank_of(call), TWK_FAILED, "LP %u (%s) failed in %s at time %.17g: %s%s",
                call->lp->id, call->lp->kind->type->name,
                call->mode == MODE_UNDO ? "`undo`" : "an event that it had run before without fault",
-               call->now, reason.message,
+               call->head.now, reason.message,
                rank_of(call)->check ? "" : ". Run with --check to find out why");
 }
 
@@ -50,7 +50,7 @@ void handler_leave(twk_lp *call, enum record_flag how)
 {
     if (!handler_has_effect(call))
         rank_break(rank_of(call), TWK_FAILED, "LP %u (%s) misused its heap in `undo` at time %.17g",
-                   call->lp->id, call->lp->kind->type->name, call->now);
+                   call->lp->id, call->lp->kind->type->name, call->head.now);
     if (call->record)
         call->record->flags |= (uint16_t)how;
     longjmp(rank_of(call)->escape, (int)how);
@@ -65,34 +65,9 @@ void twk_fail(twk_lp *lp, const char *format, ...)
     handler_leave(lp, RECORD_GAVE_UP);
 }
 
-twk_rng *twk_random(twk_lp *lp)
-{
-    return &lp->random;
-}
-
-twk_lp_id twk_self(const twk_lp *lp)
-{
-    return lp->lp->id;
-}
-
-twk_time twk_now(const twk_lp *lp)
-{
-    return lp->now;
-}
-
 uint64_t twk_seed(const twk_lp *lp)
 {
     return rank_of(lp)->job->config->seed;
-}
-
-twk_lp_id twk_lp_count(const twk_lp *lp)
-{
-    return rank_of(lp)->lps.total;
-}
-
-const void *twk_context(const twk_lp *lp)
-{
-    return rank_of(lp)->context;
 }
 
 uint64_t twk_index(const twk_lp *lp)

@@ -28,14 +28,13 @@ enum call_flag {
 };
 
 struct twk_lp {
-    twk_rng random;
+    struct timewarp_lp_head head;
     struct lp *lp;
     struct event *event;   /* in `start` and `finish`, a stand-in that has only a key */
     struct record *record; /* NULL if the call is certain */
-    twk_time now;
-    link_t children;      /* newest first: events of this rank, then perhaps a ticket */
-    link_t effects;       /* newest first: effects and proxies */
-    link_t *effects_tail; /* where the children are hung when the call ends */
+    link_t children;       /* newest first: events of this rank, then perhaps a ticket */
+    link_t effects;        /* newest first: effects and proxies */
+    link_t *effects_tail;  /* where the children are hung when the call ends */
     enum mode mode;
     unsigned flags;
     uint32_t effect_count;
@@ -61,7 +60,8 @@ static inline void handler_begin(twk_lp *call, enum mode mode, struct lp *lp, st
     call->lp = lp;
     call->event = event;
     call->record = record;
-    call->now = event->key.time;
+    call->head.self = lp->id;
+    call->head.now = event->key.time;
     call->children = 0;
     call->effects = 0;
     call->mode = mode;

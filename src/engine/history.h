@@ -1,4 +1,5 @@
-/* What a rank remembers in order to roll back: a record for each executed event.
+/* What a rank remembers in order to roll back: a record for each executed event that is not in
+ * the journal.
  *
  * An LP's records form a chain in key order. The rank's log lists the uncommitted ones in the order
  * run, so committing never visits all LPs. A record that cannot restore the state before its event
@@ -51,11 +52,6 @@ struct history {
     twk_key committed_below;
     size_t survivors, credit; /* see commit_when_worthwhile */
 };
-
-static inline size_t history_uncommitted(const struct history *history)
-{
-    return history->count - history->undone;
-}
 
 /* Appends a record, with no state yet, for the event that the LP is about to run. */
 static ALWAYS_INLINE struct record *history_append(struct history *history, struct memory *memory,

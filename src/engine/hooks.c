@@ -115,9 +115,13 @@ void hooks_open(struct rank *rank)
 
 static twk_time last_time_run(const struct rank *rank)
 {
+    const struct journal_entry *entry = journal_newest(&rank->journal);
+    const bool all_undone = rank->history.undone == rank->history.count;
+    if (entry && (rank->call.record == rank->journal.stand_in || all_undone))
+        return entry->time;
     for (size_t i = rank->history.count; i-- > 0;)
         if (!(rank->history.log[i]->flags & RECORD_UNDONE))
-            return fmax(rank->history.log[i]->event->key.time, rank->gvt.key.time);
+            return rank->history.log[i]->event->key.time;
     return rank->gvt.key.time;
 }
 
@@ -127,7 +131,8 @@ static void note_times(struct rank *rank)
     const struct event *next = rank_next_event(rank);
     const bool starting = rank->lps.constructed < rank->lps.count;
     rank->pace.next_time = starting ? 0 : next ? next->key.time : INFINITY;
-    rank->pace.last_time = last_time_run(rank);
+    const twk_time last = last_time_run(rank);
+    rank->pace.last_time = last > rank->gvt.key.time ? last : rank->gvt.key.time;
 }
 
 void hooks_limit(struct rank *rank, twk_limit *limit)

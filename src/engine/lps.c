@@ -3,7 +3,6 @@
 #include "engine/history.h"
 
 enum {
-    CACHE_LINE = 64,
     RECORD_STATE_MAX = 200, /* a larger state is saved in a block of its own */
     TABLE_STATE_MAX = 208,
     RARE_TYPE_SHARE = 8, /* a type with a smaller share of the LPs does not widen the table */

@@ -15,7 +15,6 @@ enum {
     PREFETCH_LP_AT = PENDING_LOOKAHEAD / 2,
     PREFETCH_STATE_AT = PENDING_LOOKAHEAD / 3,
     PREFETCH_HEAP_AT = PENDING_LOOKAHEAD / 6,
-    PREFETCH_LINE = 64,
     PREFETCH_HEAP_LINES = 8,
 };
 
@@ -31,7 +30,7 @@ static ALWAYS_INLINE void prefetch_heap(const struct heap *heap)
         return;
     __builtin_prefetch(heap->chunks);
     for (size_t line = 0; line < PREFETCH_HEAP_LINES; line++)
-        __builtin_prefetch(heap->last_used + line * PREFETCH_LINE);
+        __builtin_prefetch(heap->last_used + line * CACHE_LINE);
 }
 
 /* For LPs that are more than their first cache line. */

@@ -43,6 +43,7 @@ static void build(struct rank *rank, void *unused)
     impact_init(rank);
     hooks_open(rank);
     reclaim_init(rank);
+    journal_init(rank);
     gvt_init(rank);
 }
 
@@ -52,7 +53,9 @@ twk_status rank_init(struct rank *rank, const struct job *job, int index)
                           .transport = job->transport,
                           .index = index,
                           .alone = job->transport->ranks == 1,
-                          .context = job->blueprint->context,
+                          .call.head = {.context = job->blueprint->context,
+                                        .lp_count = layout_lp_count(job->blueprint->layout)},
+                          .journal.stride = sizeof(struct journal_entry),
                           .mixed_seed = hash_word(0, job->config->seed),
                           .history.committed_below = key_at(-INFINITY)};
     memory_init(&rank->memory, job->config->memory_limit, pressure_exhausted, rank);

@@ -11,6 +11,7 @@
 #include "engine/handler.h"
 #include "engine/hooks.h"
 #include "engine/horizon.h"
+#include "engine/journal.h"
 #include "engine/ledger.h"
 #include "engine/pace.h"
 #include "engine/reclaim.h"
@@ -46,7 +47,6 @@ struct rank {
     twk_lp call; /* first, so that a twk_lp leads to its rank */
     uint64_t batch_left;
     uint64_t mixed_seed;
-    const void *context;
     struct event_shape shape;
     bool alone; /* every event is certain */
     bool broken;
@@ -58,6 +58,7 @@ struct rank {
     link_t doomed;           /* canceled events whose consequences are yet to be undone */
 
     struct lps lps;
+    struct journal journal;
     struct history history;
     struct pending pending;
     struct pressure pressure;
@@ -106,6 +107,19 @@ static inline bool rank_is_ruined(const struct rank *rank)
     return rank->reclaim && rank->reclaim->ruined;
 }
 
+/* Gives the LP's uncommitted events their records, if they are still in the journal. */
+static inline void rank_chain_history(struct rank *rank, struct lp *lp)
+{
+    if (!lp->last && lp->time >= rank->history.committed_below.time &&
+        journal_newest(&rank->journal))
+        journal_chain_entries_of(rank, lp);
+}
+
+static inline size_t rank_uncommitted(const struct rank *rank)
+{
+    return rank->history.count - rank->history.undone + journal_uncommitted(&rank->journal);
+}
+
 /* Lets the rank attend to other things once the current event is done. */
 static inline void rank_end_batch(struct rank *rank)
 {
@@ -126,7 +140,7 @@ static inline void rank_let_go(struct rank *rank, struct event *event, enum even
 }
 
 /* The earliest pending event that is not canceled, or NULL. */
-static inline struct event *rank_next_event(struct rank *rank)
+static ALWAYS_INLINE struct event *rank_next_event(struct rank *rank)
 {
     struct event *event;
     while ((event = pending_first(&rank->pending)) && unlikely(event->flags & EVENT_CANCELED)) {

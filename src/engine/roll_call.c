@@ -11,8 +11,8 @@ static void call_lp(struct rank *rank, struct lp *lp, const twk_key *key)
     horizon->stand_in.key = *key;
     handler_begin(call, horizon->finishing ? MODE_FINISH : MODE_START, lp, &horizon->stand_in,
                   NULL);
-    call->now = horizon->finishing ? horizon->finish_time : 0;
-    call->random = event_stream(rank->mixed_seed, &identity);
+    call->head.now = horizon->finishing ? horizon->finish_time : 0;
+    call->head.random = event_stream(rank->mixed_seed, &identity);
 
     if (!horizon->finishing) {
         rank->horizon.starting = lp;

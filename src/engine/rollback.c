@@ -181,7 +181,9 @@ static void roll_back(struct rank *rank, struct record *first, twk_cause cause,
 
 static void roll_back_event(struct rank *rank, const struct event *event, twk_cause cause)
 {
-    struct record *record = lp_at(&rank->lps, event->lp)->last;
+    struct lp *lp = lp_at(&rank->lps, event->lp);
+    rank_chain_history(rank, lp);
+    struct record *record = lp->last;
     while (record->event != event)
         record = record->previous;
     roll_back(rank, record, cause, &event->key);
@@ -239,6 +241,7 @@ static twk_key above_gvt(const struct rank *rank, const twk_key *key)
 static uint64_t undo_from(struct rank *rank, const twk_key *key)
 {
     const uint64_t before = rank->counts.rolled_back;
+    journal_chain_all(rank);
     for (size_t i = 0; i < rank->history.count; i++) {
         struct record *record = rank->history.log[i];
         if (!(record->flags & RECORD_UNDONE) && !key_before(&record->event->key, key))

@@ -7,25 +7,27 @@
 
 enum { PLAIN_SIZE_MAX = 256 };
 
+static const struct event_shape bare_shape = {.header = sizeof(struct event)};
+
 /* The highest ordinal is left for key_after. */
 #define ORDINAL_MAX (UINT32_MAX - 1)
 
 /* Field by field, in place: a copy of a struct that was just filled in stalls the processor. */
-static ALWAYS_INLINE void write_head(struct rank *rank, struct event *event, twk_time time,
-                                     int priority, uint32_t kind, size_t size)
+static ALWAYS_INLINE void write_head(struct rank *rank, struct event *event,
+                                     const twk_send_options *send, twk_time time)
 {
     struct lp *lp = rank->call.lp;
-    const twk_time now = rank->call.now;
-    const uint32_t sender = lp->id;
+    const twk_time now = rank->call.head.now;
+    const uint32_t sender = (uint32_t)rank->call.head.self;
     event->key.time = time;
     event->key.send_time = now;
     event->key.depth = 0;
-    event->key.priority = (int16_t)priority;
+    event->key.priority = (int16_t)send->priority;
     event->key.shuffle = (uint16_t)(sender_hash(rank->mixed_seed, sender, now) >> 48);
     event->key.sender = sender;
     event->key.ordinal = lp->ordinal++;
-    event->kind = kind;
-    event->size = (uint32_t)size;
+    event->kind = send->kind;
+    event->size = (uint32_t)send->size;
     event->trailer_size = 0;
     event->flags = EVENT_QUEUED | EVENT_OWNED;
 }
@@ -141,7 +143,7 @@ static void send_extended(struct rank *rank, const struct event *head, const twk
 
 static bool is_valid(twk_lp *call, const twk_send_options *send, twk_time time)
 {
-    const twk_time delay = send->absolute ? time - call->now : send->delay;
+    const twk_time delay = send->absolute ? time - call->head.now : send->delay;
     const twk_lp_id total = rank_of(call)->lps.total;
     if (call->mode == MODE_FINISH)
         handler_misused(call, "`finish` cannot send events");
@@ -173,13 +175,13 @@ static void send_carefully(twk_lp *call, const twk_send_options *send)
 {
     struct rank *rank = rank_of(call);
     /* Adding 0 turns -0 into 0. */
-    const twk_time time = (send->absolute ? send->time : call->now + send->delay) + 0.0;
+    const twk_time time = (send->absolute ? send->time : call->head.now + send->delay) + 0.0;
     if (!handler_has_effect(call) || !is_valid(call, send, time) ||
         !pressure_allows(rank, rank->shape.header + send->size))
         return;
 
     struct event head = {.lp = (uint32_t)send->to};
-    write_head(rank, &head, time, send->priority, send->kind, send->size);
+    write_head(rank, &head, send, time);
     const twk_key *parent = &call->event->key;
     if (time == parent->time && send->priority <= parent->priority) {
         head.key.priority = parent->priority;
@@ -197,7 +199,7 @@ static void send_carefully(twk_lp *call, const twk_send_options *send)
 
 static ALWAYS_INLINE bool is_plain(const twk_lp *call, twk_time time, size_t memory_below)
 {
-    return call->mode == MODE_EVENT && time > call->now && time < INFINITY &&
+    return call->mode == MODE_EVENT && time > call->head.now && time < INFINITY &&
            call->lp->ordinal < ORDINAL_MAX && rank_of(call)->memory.used < memory_below;
 }
 
@@ -207,79 +209,93 @@ static ALWAYS_INLINE bool has_plain_contents(const twk_send_options *send)
            (send->size == 0 || (send->size <= PLAIN_SIZE_MAX && send->data));
 }
 
-static ALWAYS_INLINE void send_plain_local(struct rank *rank, uint32_t index, twk_time time,
-                                           int priority, uint32_t kind, const void *data,
-                                           size_t size)
+/* Most payloads are a word or two, for which a call costs more than the copy. */
+static ALWAYS_INLINE void copy_payload(char *to, const char *from, size_t size)
 {
-    struct event *event = memory_alloc(&rank->memory, sizeof *event + size);
-    write_head(rank, event, time, priority, kind, size);
+    const size_t word = sizeof(uint64_t);
+    if (size >= word && size <= 2 * word) {
+        memcpy(to, from, word);
+        memcpy(to + size - word, from + size - word, word);
+    } else if (size > 0) {
+        memcpy(to, from, size);
+    }
+}
+
+static ALWAYS_INLINE void send_plain_local(struct rank *rank, struct event_shape shape,
+                                           uint32_t index, const twk_send_options *send,
+                                           twk_time time)
+{
+    struct event *event = memory_alloc(&rank->memory, shape.header + send->size);
+    write_head(rank, event, send, time);
     event->lp = index;
-    if (size > 0)
-        memcpy(event + 1, data, size);
+    if (shape.extended)
+        *event_extension(event) = (struct extension){0};
+    if (shape.impacts)
+        impact_state(event, send);
+    copy_payload(event_payload(shape, event), send->data, send->size);
     queue_child(rank, event);
 }
 
-static ALWAYS_INLINE void send_plain_remote(struct rank *rank, int destination, uint32_t to,
-                                            twk_time time, int priority, uint32_t kind,
-                                            const void *data, size_t size)
+static ALWAYS_INLINE void send_plain_remote(struct rank *rank, int destination,
+                                            const twk_send_options *send, twk_time time)
 {
     const struct packed packed =
-        network_pack(rank, destination, round_to_words(size), time, &rank->call.event->key);
-    write_head(rank, packed.event, time, priority, kind, size);
-    packed.event->lp = to;
-    if (size > 0)
-        memcpy(packed.event + 1, data, size);
+        network_pack(rank, destination, round_to_words(send->size), time, &rank->call.event->key);
+    write_head(rank, packed.event, send, time);
+    packed.event->lp = (uint32_t)send->to;
+    copy_payload((char *)(packed.event + 1), send->data, send->size);
     note_ticket(&rank->call, packed.ticket);
 }
 
-/* A local send that only lacks an extension to be plain is common too, where messages are kept. */
-static NEVER_INLINE void send_unusual(twk_lp *call, const twk_send_options *send, twk_time time)
+static ALWAYS_INLINE void send_plain(struct rank *rank, const twk_send_options *send, twk_time time)
 {
-    struct rank *rank = rank_of(call);
-    const twk_lp_id index = send->to - rank->lps.first;
-    if (!rank->shape.extended || rank->hooks.watch_sends || index >= rank->lps.contiguous ||
-        !is_plain(call, time, rank->pressure.starves_above) || !has_plain_contents(send) ||
-        call->event->flags & EVENT_HAS_KEPT) {
-        send_carefully(call, send);
-        return;
-    }
-    struct event *event = memory_alloc(&rank->memory, rank->shape.header + send->size);
-    write_head(rank, event, time, send->priority, send->kind, send->size);
-    event->lp = (uint32_t)index;
-    *event_extension(event) = (struct extension){0};
-    if (rank->shape.impacts)
-        impact_state(event, send);
-    if (send->size > 0)
-        memcpy(event_payload(rank->shape, event), send->data, send->size);
-    queue_child(rank, event);
-}
-
-static ALWAYS_INLINE void send_with(twk_lp *call, const twk_send_options *send)
-{
-    struct rank *rank = rank_of(call);
-    const twk_time time = send->absolute ? send->time : call->now + send->delay;
-    if (unlikely(!is_plain(call, time, rank->pressure.plain_send_below) ||
-                 send->to >= rank->lps.total || !has_plain_contents(send))) {
-        send_unusual(call, send, time);
-        return;
-    }
     const uint32_t to = (uint32_t)send->to;
     uint32_t index = to - rank->lps.first;
     if (index >= rank->lps.contiguous) {
         const int destination = layout_rank_of(rank->lps.layout, to);
         if (destination != rank->index) {
-            send_plain_remote(rank, destination, to, time, send->priority, send->kind, send->data,
-                              send->size);
+            send_plain_remote(rank, destination, send, time);
             return;
         }
         index = lp_index_of(&rank->lps, to);
     }
-    send_plain_local(rank, index, time, send->priority, send->kind, send->data, send->size);
+    send_plain_local(rank, bare_shape, index, send, time);
+}
+
+/* A local send that only lacks an extension to be plain is common too, where messages are kept. */
+static NEVER_INLINE void send_unusual(twk_lp *call, twk_send_options options, twk_time time)
+{
+    const twk_send_options *send = &options;
+    struct rank *rank = rank_of(call);
+    const twk_lp_id index = send->to - rank->lps.first;
+    if (rank->shape.extended && !rank->hooks.watch_sends && index < rank->lps.contiguous &&
+        is_plain(call, time, rank->pressure.starves_above) && has_plain_contents(send) &&
+        !(call->event->flags & EVENT_HAS_KEPT))
+        send_plain_local(rank, rank->shape, (uint32_t)index, send, time);
+    else
+        send_carefully(call, send);
+}
+
+static ALWAYS_INLINE void send_with(twk_lp *lp, const twk_send_options *send)
+{
+    struct rank *rank = rank_of(lp);
+    const twk_time time = send->absolute ? send->time : lp->head.now + send->delay;
+    if (likely(is_plain(lp, time, rank->pressure.plain_send_below) && send->to < rank->lps.total &&
+               has_plain_contents(send)))
+        send_plain(rank, send, time);
+    else
+        send_unusual(lp, *send, time);
 }
 
 void twk_send_with(twk_lp *lp, const twk_send_options *send)
 {
     send_with(lp, send);
+}
+
+/* These two are apart, so that an empty event for this rank needs no stack frame. */
+static NEVER_INLINE void send_empty(struct rank *rank, twk_lp_id to, twk_time time)
+{
+    send_plain(rank, &(twk_send_options){.to = to}, time);
 }
 
 static NEVER_INLINE void send_after(twk_lp *call, twk_lp_id to, twk_time delay, const void *data,
@@ -290,14 +306,15 @@ static NEVER_INLINE void send_after(twk_lp *call, twk_lp_id to, twk_time delay, 
 
 void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size)
 {
-    /* An empty event for this rank needs no call, and so no stack frame. */
     struct rank *rank = rank_of(lp);
-    const twk_time time = lp->now + delay;
+    const twk_time time = lp->head.now + delay;
     const twk_lp_id index = to - rank->lps.first;
-    if (likely(index < rank->lps.contiguous && size == 0 &&
-               is_plain(lp, time, rank->pressure.plain_send_below) &&
-               memory_is_at_hand(&rank->memory, sizeof(struct event))))
-        send_plain_local(rank, (uint32_t)index, time, 0, 0, NULL, 0);
+    const bool empty = likely(size == 0 && is_plain(lp, time, rank->pressure.plain_send_below));
+    if (empty && index < rank->lps.contiguous &&
+        memory_is_at_hand(&rank->memory, bare_shape.header))
+        send_plain_local(rank, bare_shape, (uint32_t)index, &(twk_send_options){0}, time);
+    else if (empty && to < rank->lps.total)
+        send_empty(rank, to, time);
     else
         send_after(lp, to, delay, data, size);
 }

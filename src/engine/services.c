@@ -79,7 +79,7 @@ const twk_rank_status *twk_rank_inspect(twk_rank *rank)
         .executed = engine->counts.executed,
         .rolled_back = engine->counts.rolled_back,
         .pending = engine->pending.count - engine->canceled_pending,
-        .uncommitted = history_uncommitted(&engine->history),
+        .uncommitted = rank_uncommitted(engine),
         .batch = engine->pace.batch,
         .memory_used = engine->memory.used,
         .memory_limit = engine->memory.limit,
@@ -162,6 +162,8 @@ uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
 {
     struct rank *engine = rank->rank;
     struct purge purge = {.policy = rank, .doomed = doomed};
+    if (scopes & TWK_DISCARD_EXECUTED)
+        journal_chain_all(engine);
     for (size_t i = 0; scopes & TWK_DISCARD_EXECUTED && i < engine->history.count; i++)
         if (!(engine->history.log[i]->flags & RECORD_UNDONE))
             purge_event(engine->history.log[i]->event, &purge);

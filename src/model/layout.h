@@ -5,6 +5,7 @@
 #ifndef TIMEWARP_MODEL_LAYOUT_H
 #define TIMEWARP_MODEL_LAYOUT_H
 
+#include "base/hints.h"
 #include "model/population.h"
 #include "model/share.h"
 
@@ -89,7 +90,7 @@ static inline uint32_t layout_lp_of_type(const struct layout *layout, twk_type_i
 }
 
 /* Blocks are nearly equal, so one multiplication finds the rank of all but the LPs near a cut. */
-static inline int layout_rank_of(const struct layout *layout, uint32_t lp)
+static ALWAYS_INLINE int layout_rank_of(const struct layout *layout, uint32_t lp)
 {
     if (layout->mapping.kind == MAPPING_BLOCK) {
         const uint64_t guess = lp * layout->ranks_per_lp >> 32;

@@ -4,6 +4,7 @@
 
 enum {
     LATE_LIMIT_MIN = 24,
+    INSERTION_REACH = 32, /* into the bottom; further in, the heap is cheaper */
     CACHED_EVENTS = 512,  /* so few need no prefetching */
     RUNG_ENTRIES_MIN = 8, /* fewer are cheaper in the heap */
     BUCKET_TARGET_MAX = 2048,
@@ -205,6 +206,26 @@ static void push_late(struct pending *pending, struct entry entry)
     note_late_count(pending);
 }
 
+/* Ties are dear to compare, so an event that may have many of them goes to the heap too. */
+static bool is_near_front(const struct pending *pending, twk_time time)
+{
+    if (pending->next == pending->bottom)
+        return false;
+    if (pending->end - pending->next >= INSERTION_REACH)
+        return time < pending->next[INSERTION_REACH - 1].time && time != pending->next->time;
+    return pending->next == pending->end ||
+           (time != pending->next->time && time != pending->end[-1].time);
+}
+
+/* The earlier entries move down, into the room that events have left. */
+static void insert_into_bottom(struct pending *pending, struct entry entry)
+{
+    struct entry *at = pending->next--;
+    for (const struct entry *end = pending->end; at != end && entry_before(*at, entry); at++)
+        at[-1] = *at;
+    at[-1] = entry;
+}
+
 void pending_push_inner(struct pending *pending, struct entry entry)
 {
     for (struct rung *rung = pending->rungs + 1; rung < pending->rungs + pending->depth; rung++) {
@@ -214,7 +235,10 @@ void pending_push_inner(struct pending *pending, struct entry entry)
             return;
         }
     }
-    push_late(pending, entry);
+    if (is_near_front(pending, entry.time))
+        insert_into_bottom(pending, entry);
+    else
+        push_late(pending, entry);
 }
 
 void pending_take_late(struct pending *pending)

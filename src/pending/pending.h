@@ -55,8 +55,9 @@ struct event *pending_first_slowly(struct pending *pending);
 static ALWAYS_INLINE void rung_add(struct pending *pending, struct rung *rung, double index,
                                    struct entry entry)
 {
-    const int64_t bucket = (int64_t)(index < rung->last ? index : rung->last);
-    bucket_add(pending->memory, &rung->buckets[bucket], entry);
+    /* Converted apart, or the compiler makes a branch of the minimum. */
+    const double bounded = index < rung->last ? index : rung->last;
+    bucket_add(pending->memory, &rung->buckets[(int64_t)bounded], entry);
 }
 
 static ALWAYS_INLINE void pending_push(struct pending *pending, struct event *event)

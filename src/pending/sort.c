@@ -1,14 +1,14 @@
 #include "pending/sort.h"
 
+#include "pending/slots.h"
+
 enum {
     INSERTION_MAX = 8,
     TIE_PREFETCH_DISTANCE = 32,
-    SLOTS_PER_ENTRY = 4, /* and as many counts fill a word */
+    SLOTS_PER_ENTRY = 4,
     CROWDED_SLOT = 16,
     COUNTING_MAX = UINT16_MAX / SLOTS_PER_ENTRY,
 };
-
-#define EACH_COUNT UINT64_C(0x0001000100010001)
 
 static void sort_nearly_sorted(struct entry *entries, size_t count)
 {
@@ -62,41 +62,14 @@ static void sort_by_merging(struct memory *memory, struct entry *entries, size_t
     memory_free(memory, scratch, scratch_size);
 }
 
-/* Counts the entries in each slice of the span, and notes each entry's slot. */
 static void count_slots(const struct pile *pile, uint16_t *counts, uint16_t *slots)
 {
     const double last = (double)(SLOTS_PER_ENTRY * pile->count - 1);
-    const double start = pile->earliest;
-    const double scale = last / (pile->latest - start);
+    const struct slicing slicing = {pile->earliest, last / (pile->latest - pile->earliest), last};
     for (const struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk->next) {
-        for (const struct entry *entry = chunk->entries, *end = entry + chunk->count; entry != end;
-             entry++) {
-            const double place = (entry->time - start) * scale;
-            const double bounded = place < last ? place : last;
-            const uint16_t slot = (uint16_t)(int64_t)(bounded > 0 ? bounded : 0);
-            counts[ *slots++ = slot]++;
-        }
+        slots_count(slicing, chunk->entries, chunk->count, slots, counts);
+        slots += chunk->count;
     }
-}
-
-/* Turns counts into starting places, four with each multiplication, and returns whether some slot
- * is crowded. */
-static bool accumulate(uint16_t *counts, size_t words)
-{
-    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "counts are read as words");
-    uint64_t total = 0;
-    uint64_t seen = 0;
-    for (const uint16_t *end = counts + words * SLOTS_PER_ENTRY; counts != end;
-         counts += SLOTS_PER_ENTRY) {
-        uint64_t four;
-        memcpy(&four, counts, sizeof four);
-        seen |= four;
-        const uint64_t ends = (four + total) * EACH_COUNT;
-        total = ends >> 48;
-        four = ends - four;
-        memcpy(counts, &four, sizeof four);
-    }
-    return seen & ~((CROWDED_SLOT - 1) * EACH_COUNT);
 }
 
 /* A counting sort by time leaves each entry near its place, with few branches to mispredict. */
@@ -109,7 +82,7 @@ static void sort_by_counting(struct sorter *sorter, struct memory *memory, const
     const uint16_t *slots = counts + slot_count;
     memset(counts, 0, slot_count * sizeof *counts);
     count_slots(pile, counts, counts + slot_count);
-    const bool crowded = accumulate(counts, pile->count);
+    const bool crowded = slots_accumulate(counts, slot_count) >= CROWDED_SLOT;
     for (struct entry_chunk *chunk = pile->chunks; chunk; chunk = chunk_free(memory, chunk))
         for (const struct entry *entry = chunk->entries, *end = entry + chunk->count; entry != end;
              entry++)

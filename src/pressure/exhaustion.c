@@ -38,10 +38,22 @@ static size_t bytes_in_history(const struct rank *rank, const struct lp *lp)
     return bytes;
 }
 
+static size_t bytes_in_journal(const struct rank *rank)
+{
+    const struct journal *journal = &rank->journal;
+    size_t bytes = (size_t)(journal->end - journal->start);
+    for (char *place = journal->first; place != journal->next; place += journal->stride) {
+        const struct event *event = journal_entry_at(place)->event;
+        bytes += event ? memory_rounded(event_bytes(rank->shape, event)) : 0;
+    }
+    return bytes;
+}
+
 /* The pending set may be half rebuilt, so its events are what the other uses leave. */
 static struct usage measure(const struct rank *rank)
 {
     struct usage usage = {.states = rank->lps.bytes,
+                          .history = bytes_in_journal(rank),
                           .buffers = rank->ledger.bytes + rank->network.unsent_bytes +
                                      rank->pressure.charged};
     for (uint32_t index = 0; index < rank->lps.constructed; index++) {

@@ -19,21 +19,6 @@ enum {
     ROUNDS_OF_PATIENCE = 4,
 };
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
-
-static size_t less_by(size_t value, size_t amount)
-{
-    return value - smaller(value, amount);
-}
-
 /* ---- The marks ---- */
 
 /* Each sender may have a full window under way and half as much unsent, and both can overflow. */
@@ -48,7 +33,8 @@ static void set_marks(struct rank *rank)
     struct pressure *pressure = &rank->pressure;
     const size_t limit = rank->memory.limit;
     const size_t margin = limit / MARGIN_SHARE;
-    const size_t bursts = BURST_PER_EVENT * (rank->pending.count + rank->history.count);
+    const size_t bursts = BURST_PER_EVENT * (rank->pending.count + rank->history.count) +
+                          journal_cost_of_chaining(&rank->journal);
     const size_t reserve = margin + BOOKKEEPING + bytes_under_way(rank) + bursts;
     pressure->flood = limit - smaller(reserve, limit / RESERVE_SHARE_MAX);
     pressure->high = less_by(pressure->flood, margin + pressure->appetite + pressure->save_cost);
@@ -109,6 +95,7 @@ static size_t current_ration(const struct rank *rank)
 static enum allowance begin_rationed_batch(struct rank *rank, const struct event *next)
 {
     struct pressure *pressure = &rank->pressure;
+    journal_close(rank);
     const size_t used = rank->memory.used;
     if (next && memory_room(&rank->memory) < BOOKKEEPING && is_at_gvt(rank, next) &&
         !is_last_resort(rank, next))
@@ -117,7 +104,7 @@ static enum allowance begin_rationed_batch(struct rank *rank, const struct event
         return ALLOW_NOTHING;
 
     const size_t ration = current_ration(rank);
-    const size_t left = less_by(ration, history_uncommitted(&rank->history) * pressure->event_cost);
+    const size_t left = less_by(ration, rank_uncommitted(rank) * pressure->event_cost);
     const size_t largest = pressure->appetite + pressure->save_cost;
     const size_t spare = less_by(left, largest);
     bound_batch(rank, used + spare, larger(used + left + ration, pressure->flood));
@@ -208,7 +195,8 @@ bool pressure_allows(struct rank *rank, size_t bytes)
     const size_t wanted = 2 * bytes;
     if (likely(rank->memory.used + wanted <= rank->pressure.starves_above) || !can_starve(rank))
         return true;
-    if (is_at_gvt(rank, rank->call.event) && memory_room(&rank->memory) >= wanted + BOOKKEEPING)
+    const size_t afterwards = BOOKKEEPING + journal_cost_of_chaining(&rank->journal);
+    if (is_at_gvt(rank, rank->call.event) && memory_room(&rank->memory) >= wanted + afterwards)
         return true;
     starve(rank, wanted);
     return false;

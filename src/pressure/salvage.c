@@ -34,6 +34,7 @@ uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride)
 {
     struct rank *engine = rank->rank;
     const struct history *history = &engine->history;
+    journal_chain_all(engine);
     uint64_t dropped = 0;
     uint64_t to_skip = 0;
     /* The newest first, since their states would stay longest. */
@@ -113,6 +114,7 @@ static struct survey take_survey(struct rank *rank, bool anywhere, twk_time from
 {
     struct survey survey = {
         .rank = rank, .anywhere = anywhere, .from = from, .to = to, .latest = from};
+    journal_chain_all(rank);
     for (size_t i = 0; i < rank->history.count; i++) {
         const struct record *record = rank->history.log[i];
         if (record->flags & RECORD_UNDONE || !key_before(&rank->gvt.key, &record->event->key))

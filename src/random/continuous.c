@@ -10,19 +10,30 @@ static bool is_positive(double parameter)
     return parameter > 0 && isfinite(parameter);
 }
 
+/* Whether the point that far up the layer's edge is under the curve. The curve lies between its
+ * chord and its tangent, which mostly settles it, with a margin far beyond any rounding. */
+static bool is_under_curve(size_t layer, double x, double share)
+{
+    const double margin = 0x1p-30;
+    const double bottom = ziggurat_height[layer];
+    const double y = bottom + share * (ziggurat_height[layer + 1] - bottom);
+    const double inward = ziggurat_width[layer] - x;
+    if (share * (ziggurat_width[layer] - ziggurat_width[layer + 1]) > inward + margin)
+        return false;
+    return y < bottom * (1 + inward - margin) || y < portable_exp(-x);
+}
+
 /* For the 2% of points that no higher layer covers. Kept apart, so the rest need no stack frame. */
 static __attribute__((noinline)) double exponential_at_edge(twk_rng *rng, double mean, size_t layer,
                                                             double x)
 {
     double start = 0;
     for (;;) {
-        const double bottom = ziggurat_height[layer];
-        const double top = ziggurat_height[layer + 1];
         if (layer == 0)
             start += ziggurat_width[1]; /* the tail is the same distribution, further on */
-        else if (bottom + fraction_of(next_word(rng)) * (top - bottom) < portable_exp(-x))
+        else if (is_under_curve(layer, x, twk_uniform(rng)))
             break;
-        const uint64_t word = next_word(rng);
+        const uint64_t word = twk_bits(rng);
         layer = word % ZIGGURAT_LAYERS;
         x = open_fraction_of(word) * ziggurat_width[layer];
         if (x < ziggurat_width[layer + 1])
@@ -36,7 +47,7 @@ double twk_exponential(twk_rng *rng, double mean)
 {
     if (__builtin_expect(mean < 0, 0))
         return NAN;
-    const uint64_t word = next_word(rng);
+    const uint64_t word = twk_bits(rng);
     const size_t layer = word % ZIGGURAT_LAYERS;
     const double x = open_fraction_of(word) * ziggurat_width[layer];
     if (__builtin_expect(x < ziggurat_width[layer + 1], 1))
@@ -48,8 +59,8 @@ double twk_exponential(twk_rng *rng, double mean)
 static double standard_normal(twk_rng *rng)
 {
     for (;;) {
-        const double x = 2 * open_fraction_of(next_word(rng)) - 1;
-        const double y = 2 * open_fraction_of(next_word(rng)) - 1;
+        const double x = 2 * open_fraction_of(twk_bits(rng)) - 1;
+        const double y = 2 * open_fraction_of(twk_bits(rng)) - 1;
         const double square = x * x + y * y;
         if (square < 1)
             return x * sqrt(-2 * portable_log(square) / square);
@@ -79,7 +90,7 @@ static double gamma_from_one_up(twk_rng *rng, double shape)
         const double t = c * x;
         if (t <= -1)
             continue;
-        const double u = open_fraction_of(next_word(rng));
+        const double u = open_fraction_of(twk_bits(rng));
         if (u < 1 - 0.0331 * (x * x) * (x * x) ||
             portable_log(u) < x * x / 2 + d * (3 * (portable_log1p(t) - t) - t * t * (3 + t)))
             return d * (1 + t) * (1 + t) * (1 + t);
@@ -115,7 +126,7 @@ double twk_triangular(twk_rng *rng, double low, double mode, double high)
     const double width = high - low;
     if (!(low <= mode && mode <= high && isfinite(width)))
         return NAN;
-    const double u = fraction_of(next_word(rng));
+    const double u = twk_uniform(rng);
     if (width == 0)
         return low;
     const double rising_share = (mode - low) / width;

@@ -77,8 +77,8 @@ static struct candidate propose(twk_rng *rng, const struct hat *hat)
     const uint64_t whole = (uint64_t)hat->mean;
     const double center = hat->mean - (double)whole + hat->shift;
     for (;;) {
-        const double u = open_fraction_of(next_word(rng)) - 0.5;
-        const double v = open_fraction_of(next_word(rng));
+        const double u = open_fraction_of(twk_bits(rng)) - 0.5;
+        const double v = open_fraction_of(twk_bits(rng));
         const double margin = 0.5 - fabs(u);
         const double step = floor((2 * hat->a / margin + hat->b) * u + center);
         uint64_t count;

@@ -75,6 +75,15 @@ static twk_status open_files(twk_simulation *simulation, FILE *console, twk_time
     return agree(simulation);
 }
 
+/* The other processes wait in transport_open, which fails in all if one brings an error. */
+static twk_status give_up_together(const twk_config *config)
+{
+    struct error error = {0};
+    error_set(&error, TWK_OUT_OF_MEMORY, no_memory);
+    transport_open(config, &error);
+    return TWK_OUT_OF_MEMORY;
+}
+
 /* A program that advances in steps is not bound by the config's end time. */
 static twk_status create(const twk_model *model, const twk_config *config, FILE *console,
                          bool in_steps, twk_simulation **created)
@@ -83,7 +92,7 @@ static twk_status create(const twk_model *model, const twk_config *config, FILE 
     config = config ? config : &defaults;
     twk_simulation *simulation = *created = calloc(1, sizeof *simulation);
     if (!simulation)
-        return TWK_OUT_OF_MEMORY;
+        return give_up_together(config);
     struct error *error = &simulation->error;
     struct settings *settings = &simulation->settings;
     simulation->created_at = monotonic_seconds();
@@ -149,19 +158,30 @@ static void show_progress(twk_simulation *simulation, double started)
     config->progress(&progress, config->progress_data);
 }
 
+/* Asking the system for the time would be a good part of a short step. */
+static bool is_worth_a_look(const struct rank *rank, double *looked_at)
+{
+    const bool clock_is_real = !rank->transport->ops->charge;
+    if (clock_is_real && rank->pace.clock - *looked_at < PACE_STEP_SECONDS)
+        return false;
+    *looked_at = rank->pace.clock;
+    return true;
+}
+
 /* Steps the ranks until all rest at their horizon. */
 static twk_status drive(twk_simulation *simulation)
 {
     struct transport *transport = simulation->transport;
     const bool shows_progress = simulation->settings.config.progress && !simulation->finished;
     const double started = monotonic_seconds();
+    double looked_at = -INFINITY;
     book_pause(simulation, ACTIVITY_SAVING); /* ranks rest for archives and checkpoints */
     for (int index; (index = transport->ops->next_rank(transport)) >= 0;) {
         simulation->stepping = &simulation->ranks[index - transport->first_rank];
         rank_step(simulation->stepping);
         if (transport->error.status != TWK_OK)
             simulation->stepping->broken = true; /* its next round tells the others */
-        if (shows_progress && index == 0)
+        if (shows_progress && index == 0 && is_worth_a_look(simulation->ranks, &looked_at))
             show_progress(simulation, started);
         if (simulation->rest_at < INFINITY && monotonic_seconds() >= simulation->rest_at)
             simulation->job.wants_rest = true;
@@ -330,7 +350,7 @@ bool simulation_running_event(const twk_simulation *simulation, struct running_e
     const twk_lp *call = &rank->call;
     *event = (struct running_event){.lp = call->lp->id,
                                     .type = call->lp->kind->type->name,
-                                    .time = call->now,
+                                    .time = call->head.now,
                                     .speculative = call->record &&
                                                    key_before(&rank->gvt.key, &call->event->key)};
     return true;

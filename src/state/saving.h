@@ -14,11 +14,17 @@ static inline bool state_fits_record(const struct lp *lp)
     return lp->kind->fits_record && !lp->heap;
 }
 
+/* For a state that fits a record. */
+static ALWAYS_INLINE void state_copy_small(void *to, const void *from, const struct lp_kind *kind)
+{
+    memcpy(to, from, sizeof(uint64_t));
+    if (kind->state_bytes > sizeof(uint64_t))
+        memcpy(to, from, kind->state_bytes);
+}
+
 static ALWAYS_INLINE void state_save_inline(struct record *record, const struct lp *lp)
 {
-    memcpy(record->saved, lp->state, sizeof(uint64_t));
-    if (lp->kind->state_bytes > sizeof(uint64_t))
-        memcpy(record->saved, lp->state, lp->kind->state_bytes);
+    state_copy_small(record->saved, lp->state, lp->kind);
     record->flags = RECORD_INLINE;
 }
 

@@ -10,11 +10,6 @@
 
 enum { PREFETCHED_BYTES_MAX = 1024 };
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 static size_t record_size(size_t packet_size)
 {
     return round_up(sizeof(uint64_t) + packet_size, CACHE_LINE);

@@ -11,15 +11,12 @@
 
 #include "transport/transport.h"
 
+#include "base/sizes.h"
+
 #include <stdatomic.h>
 
 /* Processors fetch lines in pairs, so what different cores write lies two lines apart. */
-enum { CACHE_LINE = 64, CACHE_PAIR = 2 * CACHE_LINE };
-
-static inline size_t round_up(size_t size, size_t power_of_two)
-{
-    return (size + power_of_two - 1) & ~(power_of_two - 1);
-}
+enum { CACHE_PAIR = 2 * CACHE_LINE };
 
 /* The shared part. It starts as zeros, and its capacity is a power of two. */
 struct ring {
