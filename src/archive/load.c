@@ -16,13 +16,20 @@ struct loader {
     struct rank *owner;     /* of the next item, which is sound; NULL at the end, or on failure */
 };
 
-/* A heap's inspection and a model's `read` also say no when malloc does, which errno tells. */
 static void refuse(const struct loader *loader, const char *flaw)
+{
+    error_set(loader->error, TWK_INVALID, "%s is damaged: %s", loader->load->name, flaw);
+}
+
+/* A heap's inspection and a model's `read` also say no when malloc does. Clear errno before them.
+ */
+static void refuse_unless_out_of_memory(const struct loader *loader, const char *flaw)
 {
     if (errno == ENOMEM)
         error_set(loader->error, TWK_OUT_OF_MEMORY, "the host has no memory left to load %s",
                   loader->load->name);
-    error_set(loader->error, TWK_INVALID, "%s is damaged: %s", loader->load->name, flaw);
+    else
+        refuse(loader, flaw);
 }
 
 static void load_lp(struct rank *rank, const struct lp_item *item, const struct loader *loader)
@@ -35,10 +42,11 @@ static void load_lp(struct rank *rank, const struct lp_item *item, const struct 
         refuse(loader, "an LP comes twice");
         return;
     }
+    errno = 0;
     if (!functions) {
         memcpy(lp->state, state, state_size);
     } else if (!functions->read(lp->state, state, state_size)) {
-        refuse(loader, "the model's `read` function refused an LP's state");
+        refuse_unless_out_of_memory(loader, "the model's `read` function refused an LP's state");
         return;
     }
     lp->time = item->time;
@@ -93,7 +101,7 @@ static void seek_own_item(struct loader *loader)
         const char *flaw = item_flaw(item, (size_t)(loader->end - loader->next), loader->blueprint,
                                      &load->horizon);
         if (flaw)
-            refuse(loader, flaw);
+            refuse_unless_out_of_memory(loader, flaw);
         else if ((loader->owner = owner_of(loader, item)))
             return;
         else
@@ -102,7 +110,7 @@ static void seek_own_item(struct loader *loader)
 }
 
 /* Loads items for as long as they are this rank's. */
-static void load_run(struct rank *rank, void *context)
+static void load_own_items(struct rank *rank, void *context)
 {
     struct loader *loader = context;
     while (loader->owner == rank) {
@@ -125,7 +133,7 @@ static void load_block(struct loader *loader, const char *block, size_t size)
     loader->end = block + size;
     seek_own_item(loader);
     for (struct rank *rank; (rank = loader->owner) && loader->error->status == TWK_OK;)
-        if (rank_perform(rank, load_run, loader) != TWK_OK)
+        if (rank_perform(rank, load_own_items, loader) != TWK_OK)
             error_set(loader->error, rank->error.status, "%s", rank->error.message);
 }
 

@@ -5,6 +5,7 @@
 #include "support/refusal.h"
 #include "support/testing.h"
 
+#include <errno.h>
 #include <timewarp/policies.h>
 
 enum { TAPE_WORDS = 8 << 10, PAUSE = 15, END = 30 };
@@ -191,6 +192,17 @@ START_TEST(damage_is_refused_with_its_cause)
 }
 END_TEST
 
+START_TEST(a_stale_errno_does_not_turn_damage_into_a_lack_of_memory)
+{
+    struct tape empty = {0};
+    twk_simulation *simulation = create(0, NULL);
+    struct error error = {0};
+    errno = ENOMEM;
+    expect_refusal(load(simulation, &empty, &error), &error, "an LP is missing");
+    twk_destroy(simulation);
+}
+END_TEST
+
 START_TEST(a_flipped_bit_is_refused_or_harms_only_the_result)
 {
     struct tape whole;
@@ -222,6 +234,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, any_ranks_go_on_to_the_unbroken_result, 0, 16);
     tcase_add_test(tests, a_sink_that_gives_out_ends_the_writing);
     tcase_add_loop_test(tests, damage_is_refused_with_its_cause, 0, 13);
+    tcase_add_test(tests, a_stale_errno_does_not_turn_damage_into_a_lack_of_memory);
     tcase_add_test(tests, a_flipped_bit_is_refused_or_harms_only_the_result);
     Suite *suite = suite_create("archive");
     suite_add_tcase(suite, tests);
