@@ -1,6 +1,7 @@
 #include "checkpoint/description.h"
 
 #include "base/little_endian.h"
+#include "base/memstream.h"
 #include "base/numbers.h"
 #include "base/options.h"
 #include "checkpoint/blocks.h"
@@ -135,28 +136,29 @@ static void put_blueprint(FILE *stream, const struct blueprint *blueprint)
 }
 
 /* Causes come before their effects, so the first fact that differs is the one to report. */
+static void put_facts(FILE *stream, const struct checkpoint *checkpoint, const void *parameters)
+{
+    const struct job *job = checkpoint->ranks->job;
+    put_fact(stream, "model", checkpoint->model->name);
+    put_fact(stream, "--seed", format_whole(job->config->seed).text);
+    put_fact(stream, "--warmup", format_real(job->config->warmup).text);
+    put_options(stream, checkpoint->model->options, parameters);
+    put_blueprint(stream, job->blueprint);
+}
+
 static struct description describe(const struct checkpoint *checkpoint, const void *parameters,
                                    const struct bookmark *bookmark, struct error *error)
 {
-    const struct job *job = checkpoint->ranks->job;
-    struct description description = {0};
-    FILE *stream = open_memstream(&description.bytes, &description.size);
-    if (stream != NULL) {
+    struct memstream record;
+    if (memstream_open(&record)) {
         unsigned char bytes[BOOKMARK_SIZE];
         spell_bookmark(bookmark, bytes);
-        fwrite(bytes, 1, sizeof bytes, stream);
-        put_fact(stream, "model", checkpoint->model->name);
-        put_fact(stream, "--seed", format_whole(job->config->seed).text);
-        put_fact(stream, "--warmup", format_real(job->config->warmup).text);
-        put_options(stream, checkpoint->model->options, parameters);
-        put_blueprint(stream, job->blueprint);
-        const bool complete = !ferror(stream);
-        if (fclose(stream) == 0 && complete && description.bytes != NULL)
-            return description;
+        fwrite(bytes, 1, sizeof bytes, record.stream);
+        put_facts(record.stream, checkpoint, parameters);
     }
-    free(description.bytes);
-    blocks_lack_memory(error, checkpoint->path);
-    return (struct description){0};
+    if (!memstream_close(&record))
+        blocks_lack_memory(error, checkpoint->path);
+    return (struct description){record.bytes, record.size};
 }
 
 struct description description_make(const struct checkpoint *checkpoint,

@@ -13,19 +13,16 @@
 /* Returns false if memory ran out. */
 typedef bool writer_fn(FILE *stream, const struct request *request, const twk_result *result);
 
-/* What the writer writes, from malloc. NULL if memory ran out. */
-static char *render(writer_fn *write, const struct request *request, const twk_result *result,
-                    size_t *size)
+/* Leaves what the writer writes in a closed memstream. Returns false if memory ran out. */
+static bool render(struct memstream *text, writer_fn *write, const struct request *request,
+                   const twk_result *result)
 {
-    char *text = NULL;
-    FILE *stream = open_memstream(&text, size);
-    if (stream == NULL)
-        return NULL;
-    bool complete = write(stream, request, result) && !ferror(stream);
-    if (fclose(stream) == 0 && complete)
-        return text;
-    free(text);
-    return NULL;
+    const bool written = memstream_open(text) && write(text->stream, request, result);
+    if (memstream_close(text) && written)
+        return true;
+    free(text->bytes);
+    text->bytes = NULL;
+    return false;
 }
 
 static bool write_json(FILE *stream, const struct request *request, const twk_result *result)
@@ -53,12 +50,11 @@ static bool write_page_data(FILE *stream, const struct request *request, const t
 
 static bool write_page(FILE *stream, const struct request *request, const twk_result *result)
 {
-    size_t size = 0;
-    char *data = render(write_page_data, request, result, &size);
-    if (data == NULL)
+    struct memstream data;
+    if (!render(&data, write_page_data, request, result))
         return false;
-    page_write(stream, data);
-    free(data);
+    page_write(stream, data.bytes);
+    free(data.bytes);
     return true;
 }
 
@@ -143,13 +139,9 @@ void outputs_write(const struct request *request, const twk_result *result, stru
         const char *path = path_of(output, &request->flags);
         if (path == NULL)
             continue;
-        size_t size = 0;
-        char *text = render(output->write, request, result, &size);
-        if (text != NULL)
-            result_file_write(output->flag, path, text, size, error);
-        else
-            error_set(error, TWK_OUT_OF_MEMORY, "--%s: there is no memory to write the result",
-                      output->flag);
-        free(text);
+        struct memstream text;
+        render(&text, output->write, request, result);
+        result_file_write(output->flag, path, &text, error);
+        free(text.bytes);
     }
 }

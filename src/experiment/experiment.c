@@ -11,6 +11,7 @@
 #include "transport/compare.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* ---- Before the runs ------------------------------------------------------------------------- */
@@ -125,20 +126,22 @@ static void make_runs(const char *program, struct runner *runner)
 
 static void make_recorded_runs(const char *program, struct runner *runner)
 {
-    struct result_text text;
-    struct json json = {.stream = result_text_open(&text, runner->error)};
-    if (json.stream == NULL) {
+    struct memstream text;
+    if (!memstream_open(&text)) {
+        error_set(runner->error, TWK_OUT_OF_MEMORY, "there is no memory to write the result");
         make_runs(program, runner); /* only to tell the other processes */
         return;
     }
+    struct json json = {.stream = text.stream};
     runner->json = &json;
     open_record(&json, runner->request);
     make_runs(program, runner);
     close_record(&json, runner);
     runner->json = NULL;
+    memstream_close(&text);
     if (runner->runs_made > 0)
-        result_text_write(&text, "json", runner->request->flags.json, runner->error);
-    result_text_close(&text);
+        result_file_write("json", runner->request->flags.json, &text, runner->error);
+    free(text.bytes);
 }
 
 enum exit_status experiment_run(const char *program, struct request *request,

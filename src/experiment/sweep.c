@@ -156,12 +156,12 @@ static uint64_t replicate(struct sweep *sweep, struct variant *variant)
 static void write_csv_file(const struct sweep *sweep)
 {
     const struct runner *runner = sweep->runner;
-    struct result_text text;
-    if (result_text_open(&text, runner->error) == NULL)
-        return;
-    estimates_write_csv(text.stream, &sweep->table);
-    result_text_write(&text, "csv", runner->request->flags.csv, runner->error);
-    result_text_close(&text);
+    struct memstream text;
+    if (memstream_open(&text))
+        estimates_write_csv(text.stream, &sweep->table);
+    memstream_close(&text);
+    result_file_write("csv", runner->request->flags.csv, &text, runner->error);
+    free(text.bytes);
 }
 
 /* Such a file is written anew after each row, so that even a kill loses none. */
