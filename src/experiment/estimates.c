@@ -1,9 +1,9 @@
 #include "experiment/estimates.h"
 
+#include "base/csv.h"
 #include "base/numbers.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,21 +66,6 @@ void estimates_destroy(struct estimates *table)
 
 /* ---- CSV ------------------------------------------------------------------------------------- */
 
-/* An apostrophe keeps a spreadsheet from taking the text for a formula. */
-static void put_text(FILE *stream, const char *text, const char *suffix)
-{
-    const char first = text[strspn(text, " ")];
-    const bool looks_like_formula = first != '\0' && strchr("=+-@\t\r", first) != NULL;
-    const bool needs_quotes = looks_like_formula || strpbrk(text, "\",;#\t\r\n ") != NULL;
-    fprintf(stream, "%s%s", needs_quotes ? "\"" : "", looks_like_formula ? "'" : "");
-    for (; *text != '\0'; text++) {
-        if (*text == '"')
-            fputc('"', stream);
-        fputc(*text, stream);
-    }
-    fprintf(stream, "%s%s", suffix, needs_quotes ? "\"" : "");
-}
-
 /* A number is spelled so that a plotting program reads it: 64K as 65536. */
 static void put_flag_value(FILE *stream, const twk_option *flag, const char *value)
 {
@@ -92,29 +77,35 @@ static void put_flag_value(FILE *stream, const twk_option *flag, const char *val
     else if (flag->kind == TWK_OPTION_REAL && parse_real(value, &real))
         fputs(format_real(real).text, stream);
     else
-        put_text(stream, value, "");
+        csv_put_text(stream, (const char *[]){value, NULL});
 }
 
 static void put_header(FILE *stream, const struct estimates *table)
 {
     static const char *const suffixes[] = {"_mean", "_low", "_high", "_n"};
     if (table->flag != NULL) {
-        put_text(stream, table->flag->name, "");
+        csv_put_text(stream, (const char *[]){table->flag->name, NULL});
         fputc(',', stream);
     }
     fputs("replications", stream);
     for (size_t i = 0; i < table->column_count; i++) {
         for (size_t j = 0; j < sizeof suffixes / sizeof *suffixes; j++) {
             fputc(',', stream);
-            put_text(stream, table->columns[i].name, suffixes[j]);
+            csv_put_text(stream, (const char *[]){table->columns[i].name, suffixes[j], NULL});
         }
     }
     fputc('\n', stream);
 }
 
-static void put_number(FILE *stream, double number)
+static void put_estimate(FILE *stream, const struct observations *cell)
 {
-    fprintf(stream, ",%s", isfinite(number) ? format_real(number).text : "");
+    const struct interval interval = interval_of(cell);
+    const double numbers[] = {interval.mean, interval.low, interval.high};
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        fputc(',', stream);
+        csv_put_real(stream, numbers[i]);
+    }
+    fprintf(stream, ",%" PRIu64, cell->count);
 }
 
 void estimates_write_csv(FILE *stream, const struct estimates *table)
@@ -126,14 +117,8 @@ void estimates_write_csv(FILE *stream, const struct estimates *table)
             fputc(',', stream);
         }
         fprintf(stream, "%" PRIu64, table->replications);
-        for (size_t i = 0; i < table->column_count; i++) {
-            const struct observations *cell = &table->columns[i].rows[row];
-            const struct interval interval = interval_of(cell);
-            put_number(stream, interval.mean);
-            put_number(stream, interval.low);
-            put_number(stream, interval.high);
-            fprintf(stream, ",%" PRIu64, cell->count);
-        }
+        for (size_t i = 0; i < table->column_count; i++)
+            put_estimate(stream, &table->columns[i].rows[row]);
         fputc('\n', stream);
     }
 }

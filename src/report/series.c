@@ -1,11 +1,11 @@
 #include "report/series.h"
 
+#include "base/csv.h"
 #include "base/numbers.h"
 #include "engine/hooks.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* More than there are, apart from the policies' counters. */
 enum { OWN_COLUMNS_MAX = 16 + SAMPLED_COUNTS + ACTIVITY_COUNT + FEATURED_RANKS_MAX };
@@ -134,38 +134,19 @@ struct series *series_of(const twk_result *result)
 
 /* ---- CSV ---- */
 
-static void write_within_quotes(FILE *stream, const char *text)
-{
-    for (; *text != '\0'; text++) {
-        if (*text == '"')
-            fputc('"', stream);
-        fputc(*text, stream);
-    }
-}
-
-/* A spreadsheet takes a cell for a formula by its first character, unless an apostrophe leads. */
-static void write_counter_name(FILE *stream, const struct column *column)
-{
-    fputs(strspn(column->policy, "=+-@\t\r\n") > 0 ? "\"'" : "\"", stream);
-    write_within_quotes(stream, column->policy);
-    fputc('.', stream);
-    write_within_quotes(stream, column->counter);
-    fputc('"', stream);
-}
-
 void series_write_csv(FILE *stream, const struct series *series)
 {
     for (size_t i = 0; i < series->count; i++) {
-        if (series->columns[i].policy)
-            write_counter_name(stream, &series->columns[i]);
+        const struct column *column = &series->columns[i];
+        if (column->policy)
+            csv_put_quoted(stream, (const char *[]){column->policy, ".", column->counter, NULL});
         else
-            fputs(series->columns[i].name, stream);
+            fputs(column->name, stream);
         fputc(i + 1 < series->count ? ',' : '\n', stream);
     }
     for (size_t row = 0; row < series->rows; row++) {
         for (size_t i = 0; i < series->count; i++) {
-            const double value = series->columns[i].values[row];
-            fputs(isfinite(value) ? format_real(value).text : "", stream);
+            csv_put_real(stream, series->columns[i].values[row]);
             fputc(i + 1 < series->count ? ',' : '\n', stream);
         }
     }

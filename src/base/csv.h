@@ -1,0 +1,15 @@
+/* The cells of a CSV file, written so that a spreadsheet shows them and never runs one. The caller
+ * writes the commas and the line ends. Write errors stay with the stream. */
+#ifndef TIMEWARP_BASE_CSV_H
+#define TIMEWARP_BASE_CSV_H
+
+#include <stdio.h>
+
+/* A text is given in pieces, which end with NULL. An apostrophe leads one whose first piece looks
+ * like a formula. The first call quotes it only if it must. */
+void csv_put_text(FILE *stream, const char *const *pieces);
+void csv_put_quoted(FILE *stream, const char *const *pieces);
+/* Reads back as the same double. NaN and the infinities leave the cell empty. */
+void csv_put_real(FILE *stream, double value);
+
+#endif
