@@ -47,6 +47,11 @@ static union value load(const twk_option *option, const void *values)
     return value;
 }
 
+static void store(const twk_option *option, void *values, union value value)
+{
+    memcpy((char *)values + option->offset, &value, value_size(option->kind));
+}
+
 static int choice_count(const twk_option *option)
 {
     int count = 0;
@@ -249,7 +254,7 @@ twk_status option_parse(const twk_option *option, const char *text, void *values
     union value value = {.whole = 0};
     if (text == NULL || !parse_value(option, text, &value) || !is_valid(option, value))
         return refuse(option, text, error);
-    memcpy((char *)values + option->offset, &value, value_size(option->kind));
+    store(option, values, value);
     return TWK_OK;
 }
 
@@ -298,11 +303,15 @@ size_t option_format(const twk_option *option, const void *values, char *text, s
     return out.length;
 }
 
-const char **option_text(const twk_option *option, void *values)
+const char *option_text(const twk_option *option, const void *values)
 {
-    if (option->kind != TWK_OPTION_TEXT && option->kind != TWK_OPTION_PATH)
-        return NULL;
-    return (const char **)((char *)values + option->offset);
+    const bool has_text = option->kind == TWK_OPTION_TEXT || option->kind == TWK_OPTION_PATH;
+    return has_text ? load(option, values).text : NULL;
+}
+
+void option_set_text(const twk_option *option, void *values, const char *text)
+{
+    store(option, values, (union value){.text = text});
 }
 
 /* ---- Tables --------------------------------------------------------------------------------- */

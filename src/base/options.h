@@ -14,12 +14,14 @@ twk_status option_parse(const twk_option *option, const char *text, void *values
 twk_status options_check(const twk_option *table, const void *values, struct error *error);
 /* As snprintf: the value as text that option_parse reads back exactly. An unset text gives "". */
 size_t option_format(const twk_option *option, const void *values, char *text, size_t capacity);
+/* The value of a text or a path, however long. NULL if it is unset, and for the other kinds. */
+const char *option_text(const twk_option *option, const void *values);
+/* For a text or a path. It keeps the pointer, and checks nothing. */
+void option_set_text(const twk_option *option, void *values, const char *text);
 
 /* Checks the table itself, against the size of its struct. `owner` starts the message. The calls
  * above trust their table. */
 twk_status options_check_table(const twk_option *table, size_t values_size, const char *owner,
                                struct error *error);
-/* Where the pointer of a text or a path is stored; NULL for the other kinds. */
-const char **option_text(const twk_option *option, void *values);
 
 #endif

@@ -112,9 +112,9 @@ static void put_options(FILE *stream, const twk_option *table, const void *value
             continue;
         char formatted[4096];
         option_format(option, values, formatted, sizeof formatted);
-        const char **text = option_text(option, (void *)values);
+        const char *text = option_text(option, values);
         fputs("--", stream);
-        put_fact(stream, option->name, text != NULL && *text != NULL ? *text : formatted);
+        put_fact(stream, option->name, text != NULL ? text : formatted);
     }
 }
 

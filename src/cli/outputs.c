@@ -1,7 +1,6 @@
 #include "cli/outputs.h"
 
 #include "base/draft.h"
-#include "base/options.h"
 #include "cli/result_file.h"
 #include "cli/result_json.h"
 #include "report/page.h"
@@ -98,16 +97,19 @@ bool outputs_need_recording(const struct command_flags *flags)
     return flags->report != NULL || flags->series != NULL;
 }
 
+/* Standard output is only taken by other outputs: the model's text moves to standard error. */
+static bool collide(const char *path, const char *other, bool other_is_output)
+{
+    return result_file_is_stdout(path) ? other_is_output && result_file_is_stdout(other)
+                                       : paths_collide(path, other);
+}
+
 static void check_apart(const char *flag, const char *path, const struct flag_group *group,
                         bool are_outputs, struct error *error)
 {
     for (const twk_option *option = group->options; option->name != NULL; option++) {
-        if (option->kind != TWK_OPTION_PATH || strcmp(option->name, flag) == 0)
-            continue;
-        const char *other = *option_text(option, group->values);
-        if (names_file(option, other) &&
-            (result_file_is_stdout(path) ? are_outputs && result_file_is_stdout(other)
-                                         : paths_collide(path, other)))
+        const char *other = file_named_by(option, group->values);
+        if (other != NULL && strcmp(option->name, flag) != 0 && collide(path, other, are_outputs))
             error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
                       option->name, path);
     }

@@ -147,7 +147,7 @@ static void write_option(struct json *json, const twk_option *option, const void
     if (option->kind == TWK_OPTION_FLAG) {
         json_put_boolean(json, option->name, *(const bool *)field);
     } else if (option->kind == TWK_OPTION_TEXT || option->kind == TWK_OPTION_PATH) {
-        json_put_string(json, option->name, *(const char *const *)field);
+        json_put_string(json, option->name, option_text(option, values));
     } else if (is_integer && *(const uint64_t *)field <= EXACT_INTEGER_MAX) {
         json_put_unsigned(json, option->name, *(const uint64_t *)field);
     } else if (option->kind == TWK_OPTION_REAL && isfinite(*(const double *)field)) {

@@ -95,11 +95,7 @@ static struct mapping chosen_mapping(const twk_builder *builder)
         return (struct mapping){.kind = MAPPING_FUNCTION,
                                 .function = builder->own_mapping,
                                 .context = builder->blueprint->context};
-    if (name == NULL || strcmp(name, "block") == 0)
-        return (struct mapping){.kind = MAPPING_BLOCK};
-    if (strcmp(name, "cyclic") == 0)
-        return (struct mapping){.kind = MAPPING_CYCLIC};
-    return (struct mapping){.kind = MAPPING_FILE, .path = name};
+    return (struct mapping){.kind = mapping_kind_named(name), .path = name};
 }
 
 /* Mapping and linking take time and memory for each LP. With few LPs that is soon done, and the

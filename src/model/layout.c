@@ -3,6 +3,13 @@
 #include "base/hash.h"
 #include "model/mapping_file.h"
 
+enum mapping_kind mapping_kind_named(const char *name)
+{
+    if (name == NULL || strcmp(name, "block") == 0)
+        return MAPPING_BLOCK;
+    return strcmp(name, "cyclic") == 0 ? MAPPING_CYCLIC : MAPPING_FILE;
+}
+
 /* The boundary between two groups that is nearest to the LP. */
 static uint32_t nearest_cut(const struct population *population, uint32_t lp)
 {

@@ -42,6 +42,9 @@ struct layout {
     uint32_t *file_ranks;   /* by LP */
 };
 
+/* What a config's `mapping` asks for: a built-in mapping by its name, or else a file. */
+enum mapping_kind mapping_kind_named(const char *name);
+
 /* Closes the population and deals it out. Destroy the layout whatever the status. */
 twk_status layout_map(struct layout *layout, const struct mapping *mapping, struct error *error);
 void layout_destroy(struct layout *layout);

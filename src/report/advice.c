@@ -2,11 +2,11 @@
 
 #include "base/figures.h"
 #include "base/numbers.h"
+#include "model/layout.h"
 #include "run/result.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 #include <timewarp/policies.h>
 
 /* Below these, starting and ending outweigh all else, and a real run has timed too few steps. */
@@ -62,9 +62,9 @@ static const char *self_tuning_flag(const struct run *run)
     return elastic && !isnan(elastic->scale) ? "--elastic-scale=auto" : NULL;
 }
 
-static bool is_mapped(const struct run *run, const char *mapping)
+static bool is_mapped_cyclically(const struct run *run)
 {
-    return run->config->mapping && strcmp(run->config->mapping, mapping) == 0;
+    return mapping_kind_named(run->config->mapping) == MAPPING_CYCLIC;
 }
 
 /* How many ranks' worth of time went to events that were not undone. */
@@ -102,7 +102,7 @@ static void explain_imbalance(const struct run *run, struct finding *finding)
             figure_count(run->profile->empty_ranks).text);
     else if (heaviest->lps == 1)
         SAY(finding->remedy, "It has only one LP: split that LP up, or use fewer ranks.");
-    else if (is_mapped(run, "cyclic") || events < sqrt(overload(run)))
+    else if (is_mapped_cyclically(run) || events < sqrt(overload(run)))
         SAY(finding->remedy, "Give it fewer LPs with --mapping=FILE.");
     else
         SAY(finding->remedy, "Spread the busy LPs with --mapping=cyclic, or with --mapping=FILE.");
@@ -161,7 +161,7 @@ static void explain_messages(const struct run *run, struct finding *finding)
     SAY(finding->evidence, "For every 100 events run, %.0f were sent to another rank.",
         100 * per_event(run, run->profile->remote_events));
     SAY(finding->remedy, "Keep LPs that talk to each other on one rank, with %s.",
-        is_mapped(run, "cyclic") ? "--mapping=block" : "--mapping=FILE");
+        is_mapped_cyclically(run) ? "--mapping=block" : "--mapping=FILE");
 }
 
 static void explain_memory(const struct run *run, struct finding *finding)

@@ -1,4 +1,6 @@
 /* The config's defaults and flags. */
+#include "base/options.h"
+#include "model/layout.h"
 #include "run/settings.h"
 #include "transport/transport.h"
 
@@ -110,10 +112,11 @@ static const twk_option options[] = {
      .exclusive = true},
     {.name = NULL}};
 
-bool names_file(const twk_option *option, const char *path)
+const char *file_named_by(const twk_option *option, const void *values)
 {
-    return path && (strcmp(option->name, "mapping") != 0 ||
-                    (strcmp(path, "block") != 0 && strcmp(path, "cyclic") != 0));
+    const char *path = option->kind == TWK_OPTION_PATH ? option_text(option, values) : NULL;
+    const bool is_mapping = strcmp(option->name, "mapping") == 0;
+    return is_mapping && mapping_kind_named(path) != MAPPING_FILE ? NULL : path;
 }
 
 const twk_option *config_options(void)

@@ -39,9 +39,9 @@ static twk_status adopt_values(struct settings *settings, const twk_option *tabl
 {
     options_check(table, values, error);
     for (const twk_option *option = table; option != NULL && option->name != NULL; option++) {
-        const char **text = option_text(option, values);
-        if (text != NULL && *text != NULL)
-            *text = keep(settings, *text, strlen(*text) + 1, error);
+        const char *text = option_text(option, values);
+        if (text != NULL)
+            option_set_text(option, values, keep(settings, text, strlen(text) + 1, error));
     }
     return error->status;
 }
@@ -134,26 +134,27 @@ static void resolve_locally(struct settings *settings, const twk_model *model,
 
 /* ---- Comparing across processes ------------------------------------------------------------- */
 
+static void add_name(struct comparand *names, struct text *shown, const char *name)
+{
+    text_add_item(shown, name);
+    names->hash = hash_bytes(names->hash, name, strlen(name));
+}
+
 static struct comparand option_names(const twk_option *table)
 {
     struct comparand names = {0};
-    struct text text = text_in(names.shown, sizeof names.shown);
-    for (const twk_option *option = table; option != NULL && option->name != NULL; option++) {
-        text_add_item(&text, option->name);
-        names.hash = hash_bytes(names.hash, option->name, strlen(option->name));
-    }
+    struct text shown = text_in(names.shown, sizeof names.shown);
+    for (const twk_option *option = table; option != NULL && option->name != NULL; option++)
+        add_name(&names, &shown, option->name);
     return names;
 }
 
 static struct comparand policy_names(const twk_config *config)
 {
     struct comparand names = {0};
-    struct text text = text_in(names.shown, sizeof names.shown);
-    for (size_t i = 0; i < config->policy_count; i++) {
-        const char *name = config->policies[i].type->name;
-        text_add_item(&text, name);
-        names.hash = hash_bytes(names.hash, name, strlen(name));
-    }
+    struct text shown = text_in(names.shown, sizeof names.shown);
+    for (size_t i = 0; i < config->policy_count; i++)
+        add_name(&names, &shown, config->policies[i].type->name);
     return names;
 }
 
@@ -164,8 +165,8 @@ static struct comparand option_value(const twk_option *option, const void *value
     const size_t length = option_format(option, values, value.shown, sizeof value.shown);
     if (option->kind == TWK_OPTION_PATH)
         return comparand_of(length > 0 ? "given" : "not given");
-    const char **text = option_text(option, (void *)values);
-    return text != NULL && *text != NULL ? comparand_of(*text) : comparand_of(value.shown);
+    const char *text = option_text(option, values);
+    return comparand_of(text != NULL ? text : value.shown);
 }
 
 /* The names come first: only equal tables make for equally many collective calls. */

@@ -18,8 +18,8 @@ struct settings {
 
 /* The flags that set the fields of a twk_config. */
 const twk_option *config_options(void);
-/* Whether the value of a path option is a file, and neither NULL nor a built-in mapping. */
-bool names_file(const twk_option *option, const char *path);
+/* NULL unless the option is a path that is set, and not to the name of a built-in mapping. */
+const char *file_named_by(const twk_option *option, const void *values);
 
 /* Collective: every process gets the same status and message. Refuses a value out of range,
  * policies that do not go together, and a config that differs between processes, naming the

@@ -5,7 +5,6 @@
  * processes compare notes on why, and either write a checkpoint and go on, or return. */
 #include "base/draft.h"
 #include "base/numbers.h"
-#include "base/options.h"
 #include "run/inside.h"
 
 #include <errno.h>
@@ -17,12 +16,11 @@ static void check_apart(const char *flag, const char *path, const twk_option *ta
                         const void *values, struct error *error)
 {
     for (const twk_option *option = table; path && option && option->name; option++) {
-        const char *other =
-            option->kind == TWK_OPTION_PATH ? *option_text(option, (void *)values) : NULL;
+        const char *other = file_named_by(option, values);
         const bool may_be_same = strcmp(option->name, flag) == 0 ||
                                  strcmp(option->name, "checkpoint") == 0 ||
                                  strcmp(option->name, "restart") == 0;
-        if (names_file(option, other) && !may_be_same && paths_collide(path, other))
+        if (other && !may_be_same && paths_collide(path, other))
             error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
                       option->name, path);
     }
