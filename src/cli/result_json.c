@@ -13,7 +13,7 @@ enum { FORMAT_VERSION = 1, VALUE_CAPACITY = 4096 };
 /* Many readers keep every number in a double. */
 #define EXACT_INTEGER_MAX (UINT64_C(1) << 53)
 
-static void write_summary(struct json *json, const twk_result *result)
+static void write_ending(struct json *json, const twk_result *result)
 {
     static const struct {
         const char *status, *reason;
@@ -27,15 +27,21 @@ static void write_summary(struct json *json, const twk_result *result)
     const twk_summary *run = &result->summary;
     const bool failed = run->ending == TWK_END_FAILED;
     const bool out_of_time = run->ending == TWK_END_INTERRUPTED && result->out_of_time;
-    char digest[sizeof "0123456789abcdef"];
-    snprintf(digest, sizeof digest, "%016" PRIx64, run->digest);
-
-    json_put_signed(json, "ranks", run->ranks);
     json_put_string(json, "status", endings[run->ending].status);
     json_put_string(json, "ended_by", out_of_time ? "wall_limit" : endings[run->ending].reason);
     json_put_string(json, "error", failed ? run->error : NULL);
     json_put_real(json, "final_time", run->final_time);
     json_put_real(json, "observed_time", failed ? NAN : run->observed_time);
+}
+
+static void write_summary(struct json *json, const twk_result *result)
+{
+    const twk_summary *run = &result->summary;
+    char digest[sizeof "0123456789abcdef"];
+    snprintf(digest, sizeof digest, "%016" PRIx64, run->digest);
+
+    json_put_signed(json, "ranks", run->ranks);
+    write_ending(json, result);
     json_put_string(json, "digest", digest);
     json_put_unsigned(json, "committed", run->committed);
     json_put_unsigned(json, "executed", run->executed);
@@ -50,6 +56,7 @@ static void write_summary(struct json *json, const twk_result *result)
     if (!isnan(run->virtual_seconds))
         json_put_real(json, "virtual_seconds", run->virtual_seconds);
     json_put_unsigned(json, "peak_bytes", run->peak_bytes);
+    json_put_unsigned(json, "memory_limit", result->memory_limit);
 }
 
 static void write_policies(struct json *json, const twk_result *result)
@@ -59,7 +66,7 @@ static void write_policies(struct json *json, const twk_result *result)
         const struct policy_report *policy = &result->policies[i];
         const twk_counter *counters = policy->type->counters;
         json_open_object(json, policy->type->name);
-        for (size_t j = 0; counters != NULL && counters[j].name != NULL; j++)
+        for (size_t j = 0; j < policy->counter_count; j++)
             json_put_real(json, counters[j].name, policy->counters[j]);
         json_close_object(json);
     }
@@ -186,7 +193,6 @@ void result_json_write(struct json *json, const struct request *request, const t
 {
     result_json_write_origin(json, request);
     write_summary(json, result);
-    json_put_unsigned(json, "memory_limit", result->memory_limit);
     write_policies(json, result);
     write_advice(json, &request->config, result);
     write_results(json, result);

@@ -64,7 +64,7 @@ static void print_policy(FILE *stream, const struct policy_report *policy)
     const twk_counter *counters = policy->type->counters;
     print_label(stream, "policy");
     fputs(policy->type->name, stream);
-    for (size_t i = 0; counters != NULL && counters[i].name != NULL; i++) {
+    for (size_t i = 0; i < policy->counter_count; i++) {
         double value = policy->counters[i];
         fprintf(stream, "%s %s ", i == 0 ? ":" : ",", counters[i].name);
         if (value >= 0 && value < 0x1p63 && value == floor(value))

@@ -2,7 +2,6 @@
 
 #include "base/csv.h"
 #include "base/numbers.h"
-#include "engine/hooks.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -90,7 +89,7 @@ static void put_counters(struct cursor *at, const twk_result *result)
     const double *value = recording->counters + at->row * recording->counter_count;
     for (size_t i = 0; i < result->policy_count; i++) {
         const twk_policy_type *type = result->policies[i].type;
-        for (size_t j = 0; j < policy_counter_count(type); j++) {
+        for (size_t j = 0; j < result->policies[i].counter_count; j++) {
             const bool is_mean = type->counters[j].across_ranks == TWK_COMBINE_MEAN;
             struct column *column =
                 put(at, "", "", *value++ / (is_mean ? result->summary.ranks : 1));

@@ -1,5 +1,7 @@
 #include "run/result.h"
 
+#include "engine/hooks.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,14 +27,6 @@ static void *copy_of(const void *bytes, size_t size)
     return copy && bytes ? memcpy(copy, bytes, size) : copy;
 }
 
-static size_t counter_count(const twk_policy_type *type)
-{
-    size_t count = 0;
-    while (type->counters && type->counters[count].name)
-        count++;
-    return count;
-}
-
 bool result_add_policy(twk_result *result, const twk_policy *policy, const double *counters)
 {
     struct policy_report *reports =
@@ -42,10 +36,12 @@ bool result_add_policy(twk_result *result, const twk_policy *policy, const doubl
     result->policies = reports;
 
     const twk_policy_type *type = policy->type;
+    const size_t count = policy_counter_count(type);
     const struct policy_report report = {
         .type = type,
         .options = copy_of(policy->options ? policy->options : type->defaults, type->options_size),
-        .counters = copy_of(counters, counter_count(type) * sizeof *counters)};
+        .counters = copy_of(counters, count * sizeof *counters),
+        .counter_count = count};
     if (!report.options || !report.counters) {
         free(report.options);
         free(report.counters);
@@ -139,7 +135,7 @@ double twk_result_policy_counter(const twk_result *result, const char *name)
 {
     for (size_t i = 0; result && name && i < result->policy_count; i++) {
         const struct policy_report *report = &result->policies[i];
-        for (size_t counter = 0; counter < counter_count(report->type); counter++)
+        for (size_t counter = 0; counter < report->counter_count; counter++)
             if (names_counter(name, report->type->name, report->type->counters[counter].name))
                 return report->counters[counter];
     }

@@ -12,6 +12,7 @@ struct policy_report {
     const twk_policy_type *type;
     void *options;
     double *counters; /* in the order of the type's table */
+    size_t counter_count;
 };
 
 struct twk_result {
