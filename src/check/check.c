@@ -1,8 +1,8 @@
 #include "check/check.h"
 
 #include "check/globals.h"
+#include "check/judge.h"
 #include "check/lookback.h"
-#include "check/take.h"
 #include "engine/rank.h"
 #include "state/heap_probe.h"
 #include "state/saving.h"

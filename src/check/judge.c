@@ -1,6 +1,6 @@
-/* Comparing takes, and saying what differs, why, and how to mend it. */
+#include "check/judge.h"
+
 #include "base/text.h"
-#include "check/take.h"
 #include "state/heap_probe.h"
 
 #include <inttypes.h>
@@ -137,6 +137,57 @@ static struct phrase place_in_deed(const struct take *take, size_t index, size_t
     return phrase_of("offset %zu of %s", offset, describe_deed(take, index).text);
 }
 
+/* ---- Where a take differs from an earlier one ---- */
+
+struct difference {
+    struct span was, is;
+    size_t offset;
+    struct phrase place;
+};
+
+static bool spans_differ(struct span was, struct span is, enum padding padding,
+                         struct difference *found)
+{
+    found->was = was;
+    found->is = is;
+    return find_difference(was, is, padding, &found->offset);
+}
+
+static bool pictures_differ(const struct take *earlier, const struct take *take,
+                            enum padding padding, struct difference *found)
+{
+    if (spans_differ(span_of(&earlier->after.state), span_of(&take->after.state), padding, found))
+        found->place = place_in_state(take, found->offset);
+    else if (spans_differ(span_of(&earlier->after.heap), span_of(&take->after.heap), padding,
+                          found))
+        found->place = place_in_heap(take, found->offset);
+    else
+        return false;
+    return true;
+}
+
+/* In anything but the deeds' data. A deed that one take lacks differs too. */
+static bool acts_differ(const struct take *earlier, const struct take *take, size_t index)
+{
+    if (index >= earlier->deed_count || index >= take->deed_count)
+        return true;
+    const struct deed *a = &earlier->deeds[index];
+    const struct deed *b = &take->deeds[index];
+    return a->is_send != b->is_send || a->effect != b->effect || a->target != b->target ||
+           a->kind != b->kind || a->size != b->size || key_before(&a->key, &b->key) ||
+           key_before(&b->key, &a->key);
+}
+
+static bool data_differs(const struct take *earlier, const struct take *take, size_t index,
+                         struct difference *found)
+{
+    if (!spans_differ(data_of(earlier, &earlier->deeds[index]), data_of(take, &take->deeds[index]),
+                      PADDING_COUNTS, found))
+        return false;
+    found->place = place_in_deed(take, index, found->offset);
+    return true;
+}
+
 /* ---- Two runs of one event ---- */
 
 static void report_address(const char *place, const char *target, struct error *finding)
@@ -144,59 +195,38 @@ static void report_address(const char *place, const char *target, struct error *
     error_set(finding, TWK_FAILED, "%s holds an address in %s. %s", place, target, address_fix);
 }
 
-static void report_bytes(const struct take *second, struct span was, struct span is, size_t offset,
-                         const char *place, struct error *finding)
+static void report_bytes(const struct take *second, const struct difference *found,
+                         struct error *finding)
 {
+    const struct span was = found->was;
+    const struct span is = found->is;
+    const size_t offset = found->offset;
     const char *target = pointee(second, is, offset);
     if (target)
-        report_address(place, target, finding);
+        report_address(found->place.text, target, finding);
     else if (offset < was.size && offset < is.size && is_paint(was.at[offset], is.at[offset]))
         error_set(finding, TWK_FAILED,
                   "%s is not initialized. It may be a struct's padding: memset the struct to 0 "
                   "before filling it in, or lay it out without gaps",
-                  place);
+                  found->place.text);
     else
         error_set(finding, TWK_FAILED, "%s was %s in the first run, and %s in the second. %s",
-                  place, show_bytes(was, offset).text, show_bytes(is, offset).text, outside_cause);
-}
-
-static bool is_same_act(const struct deed *a, const struct deed *b)
-{
-    return a->is_send == b->is_send && a->effect == b->effect && a->target == b->target &&
-           a->kind == b->kind && a->size == b->size && !key_before(&a->key, &b->key) &&
-           !key_before(&b->key, &a->key);
-}
-
-static void judge_deed(const struct take *first, const struct take *second, size_t index,
-                       struct error *finding)
-{
-    if (index >= first->deed_count || index >= second->deed_count ||
-        !is_same_act(&first->deeds[index], &second->deeds[index])) {
-        error_set(finding, TWK_FAILED, "the first run gave %s, and the second %s. %s",
-                  describe_deed(first, index).text, describe_deed(second, index).text,
+                  found->place.text, show_bytes(was, offset).text, show_bytes(is, offset).text,
                   outside_cause);
-        return;
-    }
-    const struct span was = data_of(first, &first->deeds[index]);
-    const struct span is = data_of(second, &second->deeds[index]);
-    size_t offset;
-    if (find_difference(was, is, PADDING_COUNTS, &offset))
-        report_bytes(second, was, is, offset, place_in_deed(second, index, offset).text, finding);
 }
 
 void judge_repeat(const struct take *first, const struct take *second, struct error *finding)
 {
-    size_t offset;
-    struct span was = span_of(&first->after.state);
-    struct span is = span_of(&second->after.state);
-    if (find_difference(was, is, PADDING_IGNORED, &offset))
-        report_bytes(second, was, is, offset, place_in_state(second, offset).text, finding);
-    was = span_of(&first->after.heap);
-    is = span_of(&second->after.heap);
-    if (find_difference(was, is, PADDING_IGNORED, &offset))
-        report_bytes(second, was, is, offset, place_in_heap(second, offset).text, finding);
-    for (size_t i = 0; i < first->deed_count || i < second->deed_count; i++)
-        judge_deed(first, second, i, finding);
+    struct difference found;
+    if (pictures_differ(first, second, PADDING_IGNORED, &found))
+        report_bytes(second, &found, finding);
+    for (size_t i = 0; i < first->deed_count || i < second->deed_count; i++) {
+        if (acts_differ(first, second, i))
+            error_set(finding, TWK_FAILED, "the first run gave %s, and the second %s. %s",
+                      describe_deed(first, i).text, describe_deed(second, i).text, outside_cause);
+        else if (data_differs(first, second, i, &found))
+            report_bytes(second, &found, finding);
+    }
 }
 
 void judge_globals(uintptr_t address, struct error *finding)
@@ -211,52 +241,42 @@ void judge_globals(uintptr_t address, struct error *finding)
 
 /* ---- An event that comes late ---- */
 
-static void report_late_bytes(struct span late, struct span in_order, size_t offset,
-                              const char *place, struct error *finding)
+static void report_late_bytes(const struct difference *found, struct error *finding)
 {
-    error_set(finding, TWK_FAILED, "%s is %s instead of %s", place, show_bytes(late, offset).text,
-              show_bytes(in_order, offset).text);
+    error_set(finding, TWK_FAILED, "%s is %s instead of %s", found->place.text,
+              show_bytes(found->is, found->offset).text,
+              show_bytes(found->was, found->offset).text);
 }
 
 void judge_late_deed(const struct take *late, const struct take *in_order, size_t index,
                      struct error *finding)
 {
-    if (index >= late->deed_count || index >= in_order->deed_count ||
-        !is_same_act(&late->deeds[index], &in_order->deeds[index])) {
+    struct difference found;
+    if (acts_differ(in_order, late, index))
         error_set(finding, TWK_FAILED, "there is %s instead of %s", describe_deed(late, index).text,
                   describe_deed(in_order, index).text);
-        return;
-    }
-    const struct span is = data_of(late, &late->deeds[index]);
-    const struct span right = data_of(in_order, &in_order->deeds[index]);
-    size_t offset;
-    if (find_difference(is, right, PADDING_COUNTS, &offset))
-        report_late_bytes(is, right, offset, place_in_deed(late, index, offset).text, finding);
+    else if (data_differs(in_order, late, index, &found))
+        report_late_bytes(&found, finding);
 }
 
 void judge_late_deeds(const struct take *late, const struct take *in_order, struct error *finding)
 {
     for (size_t i = 0; i < late->deed_count || i < in_order->deed_count; i++)
         judge_late_deed(late, in_order, i, finding);
-    const struct span is = span_of(&late->scratch);
-    const struct span right = span_of(&in_order->scratch);
-    size_t offset;
-    if (is.size == right.size && find_difference(is, right, PADDING_COUNTS, &offset))
-        report_late_bytes(is, right, offset,
-                          phrase_of("offset %zu of the scratch area", offset).text, finding);
+    struct difference found;
+    if (late->scratch.size == in_order->scratch.size &&
+        spans_differ(span_of(&in_order->scratch), span_of(&late->scratch), PADDING_COUNTS,
+                     &found)) {
+        found.place = phrase_of("offset %zu of the scratch area", found.offset);
+        report_late_bytes(&found, finding);
+    }
 }
 
 void judge_late_state(const struct take *late, const struct take *in_order, struct error *finding)
 {
-    size_t offset;
-    struct span is = span_of(&late->after.state);
-    struct span right = span_of(&in_order->after.state);
-    if (find_difference(is, right, PADDING_COUNTS, &offset))
-        report_late_bytes(is, right, offset, place_in_state(late, offset).text, finding);
-    is = span_of(&late->after.heap);
-    right = span_of(&in_order->after.heap);
-    if (find_difference(is, right, PADDING_COUNTS, &offset))
-        report_late_bytes(is, right, offset, place_in_heap(late, offset).text, finding);
+    struct difference found;
+    if (pictures_differ(in_order, late, PADDING_COUNTS, &found))
+        report_late_bytes(&found, finding);
 }
 
 /* ---- Getting a state back ---- */

@@ -1,6 +1,7 @@
 #include "check/lookback.h"
 
 #include "check/check.h"
+#include "check/judge.h"
 #include "engine/rank.h"
 #include "state/heap_probe.h"
 

@@ -6,6 +6,7 @@
 #ifndef TIMEWARP_CHECK_LOOKBACK_H
 #define TIMEWARP_CHECK_LOOKBACK_H
 
+#include "base/error.h"
 #include "check/take.h"
 
 struct rank;
