@@ -1,5 +1,5 @@
 /* Takes the `configuration` from a JSON result, and passes over the rest. */
-#include "cli/config_file.h"
+#include "cli/config_formats.h"
 #include "cli/encoding.h"
 #include "cli/flags.h"
 

@@ -1,5 +1,5 @@
 /* `name = value` lines, as people type them and as word processors correct them. */
-#include "cli/config_file.h"
+#include "cli/config_formats.h"
 
 #include <string.h>
 

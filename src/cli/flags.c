@@ -7,8 +7,6 @@
 
 #include <string.h>
 
-enum { NAME_CAPACITY = 128 };
-
 /* ---- Policies -------------------------------------------------------------------------------- */
 
 static twk_status refuse_policy(const struct request *request, const char *name,
@@ -62,7 +60,7 @@ static twk_status select_policies(struct request *request, struct error *error)
     if (request->flags.policy == NULL)
         name_default_policies(request);
     for (const char *list = request->flags.policy;; list++) {
-        char name[NAME_CAPACITY];
+        char name[FLAG_NAME_CAPACITY];
         size_t length = strcspn(list, ",");
         snprintf(name, sizeof name, "%.*s", (int)length, list);
         list += length;
@@ -147,26 +145,7 @@ twk_status flags_check_used(const struct request *request, const char *chooser, 
     return TWK_OK;
 }
 
-bool flag_takes_list(const twk_option *option)
-{
-    return option->kind == TWK_OPTION_SET || strcmp(option->name, "policy") == 0;
-}
-
-bool flag_serves_one_run(const char *name)
-{
-    static const char *const names[] = {"output",     "event-log",        "report", "series",
-                                        "checkpoint", "checkpoint-every", "restart"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-        if (strcmp(name, names[i]) == 0)
-            return true;
-    return false;
-}
-
-/* ---- The command line ------------------------------------------------------------------------ */
-
-struct arguments {
-    char **next, **end;
-};
+/* ---- Names ---- */
 
 twk_status flags_refuse_unknown(const struct request *request, const char *kind, const char *typed,
                                 const char *name, struct error *error)
@@ -185,64 +164,17 @@ twk_status flags_refuse_unknown(const struct request *request, const char *kind,
     return error_set(error, TWK_INVALID, "%s '%.*s'. --help lists the flags", kind, length, typed);
 }
 
-static bool is_flag(const char *argument)
+bool flag_takes_list(const twk_option *option)
 {
-    return strncmp(argument, "--", 2) == 0;
+    return option->kind == TWK_OPTION_SET || strcmp(option->name, "policy") == 0;
 }
 
-/* Reads --name=value, --name value, or the --name of a switch. */
-static twk_status read_flag(struct request *request, struct arguments *arguments,
-                            struct error *error)
+bool flag_serves_one_run(const char *name)
 {
-    const char *argument = *arguments->next++;
-    const char *rest = argument + (is_flag(argument) ? 2 : strspn(argument, "-"));
-    char name[NAME_CAPACITY];
-    size_t length = strcspn(rest, "=");
-    snprintf(name, sizeof name, "%.*s", (int)length, rest);
-    const struct flag_group *group = is_flag(argument) ? request_group_with(request, name) : NULL;
-    if (group == NULL)
-        return flags_refuse_unknown(request,
-                                    argument[0] == '-' ? "unknown flag" : "unexpected argument",
-                                    argument, name, error);
-
-    const twk_option *option = options_find(group->options, name);
-    struct assignment flag = {.name = option->name};
-    if (rest[length] == '=')
-        flag.value = rest + length + 1;
-    else if (option->kind == TWK_OPTION_FLAG)
-        flag.value = "true";
-    else if (arguments->next < arguments->end && !is_flag(*arguments->next))
-        flag.value = *arguments->next++;
-    else
-        return error_set(error, TWK_INVALID, "--%s needs a value, as in --%s=VALUE", name, name);
-
-    /* Whoever gives two of these means both, so the last one must not win quietly. */
-    if ((strcmp(name, "sweep") == 0 || strcmp(name, "config") == 0) &&
-        assignments_find(&request->given, name) != NULL)
-        return error_set(error, TWK_INVALID, "--%s is given twice, and a command takes one", name);
-    assignments_add(&request->given, flag, error);
-    return error->status;
-}
-
-static enum action action_of(struct arguments arguments)
-{
-    for (char **at = arguments.next; at < arguments.end; at++) {
-        if (strcmp(*at, "--help") == 0 || strcmp(*at, "-h") == 0)
-            return ACTION_HELP;
-        if (strcmp(*at, "--version") == 0)
-            return ACTION_VERSION;
-    }
-    return ACTION_RUN;
-}
-
-twk_status flags_read(struct request *request, int argc, char **argv, struct error *error)
-{
-    struct arguments arguments = {NULL, NULL};
-    if (argc > 1)
-        arguments = (struct arguments){argv + 1, argv + argc};
-    request->action = action_of(arguments);
-    while (request->action == ACTION_RUN && arguments.next < arguments.end &&
-           error->status == TWK_OK)
-        read_flag(request, &arguments, error);
-    return error->status;
+    static const char *const names[] = {"output",     "event-log",        "report", "series",
+                                        "checkpoint", "checkpoint-every", "restart"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    return false;
 }

@@ -1,12 +1,12 @@
-/* Reads a command line into a request. Of a flag given twice, the last value holds. All of this is
- * local to a process. */
+/* Turns assignments into a request's values and policies. Of a flag given twice, the last value
+ * holds. All of this is local to a process. */
 #ifndef TIMEWARP_CLI_FLAGS_H
 #define TIMEWARP_CLI_FLAGS_H
 
 #include "cli/request.h"
 
-/* Sets the request's action and its assignments, of which help and the version have none. */
-twk_status flags_read(struct request *request, int argc, char **argv, struct error *error);
+enum { FLAG_NAME_CAPACITY = 128 };
+
 /* Sets the values of a new request: from `given`, and then from `change` unless that is NULL.
  * Flags of policies that the request leaves out are checked, but not marked as used. */
 twk_status flags_apply(struct request *request, struct assignments *given,

@@ -1,16 +1,13 @@
 #include "cli/signals.h"
 
-#include "run/simulation.h"
+#include "cli/crash_note.h"
 
 #include <time.h>
-#include <unistd.h>
 
 enum {
     STACK_BYTES = 1 << 16,
-    NOTE_CAPACITY = 1024,
     /* One request can arrive twice: from a launcher, and through the process group. */
-    ECHO_MILLISECONDS = 250,
-    DECIMALS_SCALE = 1000000000
+    ECHO_MILLISECONDS = 250
 };
 
 static const struct {
@@ -35,95 +32,13 @@ static struct {
     char stack[STACK_BYTES]; /* a handler that overflowed its stack leaves no room there */
 } watch;
 
-/* ---- Text without stdio, which a signal handler cannot use ----------------------------------- */
-
-struct note {
-    char text[NOTE_CAPACITY];
-    size_t size;
-};
-
-static void note_text(struct note *note, const char *text)
-{
-    for (; *text != '\0' && note->size < NOTE_CAPACITY; text++)
-        note->text[note->size++] = *text;
-}
-
-static void note_digit(struct note *note, uint64_t digit)
-{
-    note_text(note, (const char[]){(char)('0' + digit), '\0'});
-}
-
-static void note_integer(struct note *note, uint64_t value)
-{
-    uint64_t scale = 1;
-    while (value / scale >= 10)
-        scale *= 10;
-    for (; scale > 0; scale /= 10)
-        note_digit(note, value / scale % 10);
-}
-
-/* A time is finite and not negative. It gets up to nine decimals, and an exponent if need be. */
-static void note_time(struct note *note, twk_time time)
-{
-    int exponent = 0;
-    if (time >= 1e9 || time < 1e-3) {
-        for (; time >= 10; exponent++)
-            time /= 10;
-        for (; time > 0 && time < 1; exponent--)
-            time *= 10;
-    }
-    uint64_t scaled = (uint64_t)(time * DECIMALS_SCALE * 2 + 1) / 2;
-    note_integer(note, scaled / DECIMALS_SCALE);
-    uint64_t decimals = scaled % DECIMALS_SCALE;
-    if (decimals != 0)
-        note_text(note, ".");
-    for (uint64_t scale = DECIMALS_SCALE / 10; decimals != 0; decimals %= scale, scale /= 10)
-        note_digit(note, decimals / scale);
-    if (exponent != 0) {
-        note_text(note, exponent < 0 ? "e-" : "e");
-        note_integer(note, (uint64_t)(exponent < 0 ? -exponent : exponent));
-    }
-}
-
-static void note_event(struct note *note, const struct running_event *event)
-{
-    note_text(note, " in LP ");
-    note_integer(note, event->lp);
-    note_text(note, " (");
-    note_text(note, event->type != NULL ? event->type : "unnamed");
-    note_text(note, ") at time ");
-    note_time(note, event->time);
-    if (event->speculative)
-        note_text(note, ". The event was speculative, so it may have seen a state that no "
-                        "sequential run reaches: guard the handler with twk_assert.\n");
-    else
-        note_text(note, ". The event was not speculative: run on one rank to debug it.\n");
-}
-
-/* ---- The handlers ---------------------------------------------------------------------------- */
-
-static void report_crash(const char *signal_name)
-{
-    struct note note = {.size = 0};
-    struct running_event event;
-    note_text(&note, watch.program);
-    note_text(&note, ": crashed with ");
-    note_text(&note, signal_name);
-    if (*watch.simulation != NULL && simulation_running_event(*watch.simulation, &event))
-        note_event(&note, &event);
-    else
-        note_text(&note, " outside any event.\n");
-    ssize_t written = write(STDERR_FILENO, note.text, note.size);
-    (void)written;
-}
-
 static void on_crash(int number, siginfo_t *info, void *context)
 {
     (void)context;
     for (size_t i = 0; i < HANDLED_COUNT; i++) {
         if (handled[i].number == number) {
             sigaction(number, &watch.previous[i], NULL);
-            report_crash(handled[i].name);
+            crash_note_print(watch.program, handled[i].name, *watch.simulation);
         }
     }
     /* A fault strikes again on return, where a debugger or a sanitizer sees its true address. */

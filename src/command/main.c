@@ -1,6 +1,7 @@
 /* twk_main: reads the flags, runs the model and reports. Only the first process prints. After each
  * step that can fail in one process alone, all agree on the outcome, so they end together. */
 #include "base/numbers.h"
+#include "cli/command_line.h"
 #include "cli/config_file.h"
 #include "cli/flags.h"
 #include "cli/outputs.h"
@@ -174,7 +175,7 @@ int twk_main(const twk_model *model, int argc, char **argv)
     const twk_config whole_launch = twk_config_defaults();
     command.processes = transport_open(&whole_launch, &command.error);
     if (request_init(&command.request, model, &command.error) == TWK_OK)
-        flags_read(&command.request, argc, argv, &command.error);
+        command_line_read(&command.request, argc, argv, &command.error);
 
     int exit_status =
         command.processes != NULL ? carry_out(&command) : exit_status_for(command.error.status);
