@@ -55,6 +55,19 @@ static void note_batch(struct wait *wait, const twk_rank_status *status)
     wait->front = status->last_time;
 }
 
+/* A debt must not hold up safe events: the others may be waiting for those. */
+static void impose_wait(twk_rank *rank, twk_limit *limit, bool next_is_safe, double until)
+{
+    struct elastic *elastic = twk_rank_data(rank);
+    twk_rank_counters(rank)[WAITS] += elastic->wait.state != WAITING;
+    elastic->wait.state = WAITING;
+    if (next_is_safe)
+        limit->time = nextafter(elastic->band.feedback.others, INFINITY);
+    else
+        limit->events = 0;
+    limit->retry_at = until;
+}
+
 static void limit_by_delay(twk_rank *rank, twk_limit *limit)
 {
     struct elastic *elastic = twk_rank_data(rank);
@@ -68,24 +81,15 @@ static void limit_by_delay(twk_rank *rank, twk_limit *limit)
     const double debt =
         wait->unpaid > 0 ? wait->unpaid * band_delay(&elastic->band, status, wait->front) : 0;
     const double left = delay + debt - (time_outside_events(status) - wait->since);
-    const double grain = grain_of_batch * event_seconds(status) * (double)(status->batch - 1);
-
-    if (left > (wait->state == WAITING ? 0 : grain)) {
-        twk_rank_counters(rank)[WAITS] += wait->state != WAITING;
-        wait->state = WAITING;
-        /* A debt must not hold up safe events: the others may be waiting for those. */
-        if (delay == 0)
-            limit->time = nextafter(elastic->band.feedback.others, INFINITY);
-        else
-            limit->events = 0;
-        limit->retry_at = status->clock + left;
+    const double batch_seconds = event_seconds(status) * (double)(status->batch - 1);
+    if (left > (wait->state == WAITING ? 0 : grain_of_batch * batch_seconds)) {
+        impose_wait(rank, limit, delay == 0, status->clock + left);
         return;
     }
     wait->state = left > 0 ? PUT_OFF : PAID;
     /* A batch may not run up a debt that is far longer than itself. */
-    const double affordable = event_seconds(status) * (double)(status->batch - 1);
-    if (delay * (double)limit->events > affordable)
-        limit->events = 1 + (uint64_t)(affordable / delay);
+    if (delay * (double)limit->events > batch_seconds)
+        limit->events = 1 + (uint64_t)(batch_seconds / delay);
 }
 
 /* ---- Controlling risk ---- */

@@ -99,6 +99,26 @@ static int report(struct command *command, const twk_result *result)
     return summary->ending == TWK_END_INTERRUPTED ? EXIT_INTERRUPTED : EXIT_OK;
 }
 
+/* A simulation whose creation has failed is only finished, for what it has to report. */
+static int run_and_report(struct command *command, twk_simulation *simulation, twk_status status,
+                          struct progress *progress)
+{
+    const struct request *request = &command->request;
+    if (status == TWK_OK && progress_share_screen(progress, command->console))
+        simulation_watch_console(simulation, progress_make_way, progress);
+    if (status == TWK_OK && outputs_need_recording(&request->flags))
+        status = simulation_record(simulation);
+    if (status == TWK_OK)
+        simulation_run(simulation);
+
+    twk_result *result = NULL;
+    twk_finish(simulation, &result);
+    progress_end(progress, twk_result_summary(result), request->config.end_time);
+    const int exit_status = report(command, result);
+    twk_result_free(result);
+    return exit_status;
+}
+
 static int run(struct command *command)
 {
     const struct request *request = &command->request;
@@ -112,22 +132,11 @@ static int run(struct command *command)
 
     int exit_status = EXIT_USAGE;
     twk_status status = simulation_create(request->model, &config, command->console, &simulation);
-    if (status == TWK_INVALID || status == TWK_IO_ERROR) {
-        /* Nothing has run, so the result of an earlier run is left as it is. */
+    /* After a refusal nothing has run, so the result of an earlier run is left as it is. */
+    if (status == TWK_INVALID || status == TWK_IO_ERROR)
         error_set(&command->error, status, "%s", twk_error(simulation));
-    } else {
-        twk_result *result = NULL;
-        if (status == TWK_OK && progress_share_screen(&progress, command->console))
-            simulation_watch_console(simulation, progress_make_way, &progress);
-        if (status == TWK_OK && outputs_need_recording(&request->flags))
-            status = simulation_record(simulation);
-        if (status == TWK_OK)
-            simulation_run(simulation);
-        twk_finish(simulation, &result);
-        progress_end(&progress, twk_result_summary(result), config.end_time);
-        exit_status = report(command, result);
-        twk_result_free(result);
-    }
+    else
+        exit_status = run_and_report(command, simulation, status, &progress);
     signals_restore();
     twk_destroy(simulation);
     return exit_status;

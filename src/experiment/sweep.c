@@ -86,22 +86,26 @@ static void read_values(struct sweep *sweep, struct error *error)
     }
 }
 
+/* Gives the table its rows. Returns false if memory ran out. */
+static bool plan_rows(struct sweep *sweep, struct error *error)
+{
+    const struct command_flags *flags = &sweep->runner->request->flags;
+    const char *text = flags->sweep != NULL ? flags->sweep : "";
+    sweep->text = strdup(text);
+    sweep->values = calloc(strlen(text) + 1, sizeof *sweep->values);
+    if (sweep->text == NULL || sweep->values == NULL)
+        return false;
+    sweep->table = (struct estimates){
+        .values = sweep->values, .row_count = 1, .replications = flags->replications};
+    if (flags->sweep != NULL)
+        read_values(sweep, error);
+    sweep->variants = calloc(sweep->table.row_count + 1, sizeof *sweep->variants);
+    return sweep->variants != NULL;
+}
+
 static void make_variants(struct sweep *sweep, struct error *error)
 {
     struct request *request = sweep->runner->request;
-    const char *text = request->flags.sweep != NULL ? request->flags.sweep : "";
-    sweep->text = strdup(text);
-    sweep->values = calloc(strlen(text) + 1, sizeof *sweep->values);
-    sweep->table = (struct estimates){
-        .values = sweep->values, .row_count = 1, .replications = request->flags.replications};
-    if (sweep->text != NULL && sweep->values != NULL && text[0] != '\0')
-        read_values(sweep, error);
-    sweep->variants = calloc(sweep->table.row_count + 1, sizeof *sweep->variants);
-    if (sweep->text == NULL || sweep->values == NULL || sweep->variants == NULL) {
-        error_set(error, TWK_OUT_OF_MEMORY, "there is no memory to plan the experiment");
-        return;
-    }
-
     for (size_t i = 0; i < request->given.count; i++)
         request->given.items[i].used = false; /* only the variants are run */
     const char *flag = sweep->table.flag != NULL ? sweep->table.flag->name : NULL;
@@ -216,7 +220,10 @@ static void present(const struct sweep *sweep)
 void sweep_run(struct runner *runner)
 {
     struct sweep sweep = {.runner = runner};
-    make_variants(&sweep, runner->error);
+    if (plan_rows(&sweep, runner->error))
+        make_variants(&sweep, runner->error);
+    else
+        error_set(runner->error, TWK_OUT_OF_MEMORY, "there is no memory to plan the experiment");
     for (size_t i = 0; runner_goes_on(runner) && i < sweep.table.row_count; i++)
         vet(runner, &sweep.variants[i]);
 
