@@ -9,7 +9,7 @@
 /* What the ranks tell each other at a rest. */
 struct verdict {
     struct ruin ruin;
-    uint64_t misfits; /* archives */
+    uint64_t ranks_without_archive;
 };
 
 static void combine_verdicts(void *into_verdict, const void *from_verdict, const void *unused)
@@ -19,7 +19,7 @@ static void combine_verdicts(void *into_verdict, const void *from_verdict, const
     const struct verdict *from = from_verdict;
     into->ruin.causes |= from->ruin.causes;
     into->ruin.time = fmax(into->ruin.time, from->ruin.time);
-    into->misfits += from->misfits;
+    into->ranks_without_archive += from->ranks_without_archive;
 }
 
 static struct verdict gather_verdict(const struct rank *ranks, int count)
@@ -80,7 +80,7 @@ static void renew_archives(struct rank *ranks, int count)
         rank_perform(rank, take_archive, NULL);
         rank->reclaim->archive_is_news = true;
     }
-    if (gather_verdict(ranks, count).misfits > 0)
+    if (gather_verdict(ranks, count).ranks_without_archive > 0)
         drop_archives(ranks, count);
 }
 
@@ -88,35 +88,34 @@ static void renew_archives(struct rank *ranks, int count)
 
 enum transfer { MEASURE, SAVE, RESTORE };
 
-static size_t transfer_bytes(enum transfer transfer, char *keepsakes, size_t at, void *bytes,
+static size_t transfer_bytes(enum transfer transfer, char *kept, size_t at, void *bytes,
                              size_t size)
 {
     if (size > 0 && transfer != MEASURE)
-        memcpy(transfer == SAVE ? keepsakes + at : bytes, transfer == SAVE ? bytes : keepsakes + at,
-               size);
+        memcpy(transfer == SAVE ? kept + at : bytes, transfer == SAVE ? bytes : kept + at, size);
     return at + size;
 }
 
 /* All counters outlast a return, and so does what the reclaiming policy has learned. */
-static size_t transfer_keepsakes(struct rank *rank, enum transfer transfer, char *keepsakes)
+static size_t transfer_policy_bytes(struct rank *rank, enum transfer transfer, char *kept)
 {
     const twk_rank *reclaimer = rank->reclaim->policy;
-    size_t at =
-        transfer_bytes(transfer, keepsakes, 0, reclaimer->data, reclaimer->type->rank_bytes);
-    at = transfer_bytes(transfer, keepsakes, at, reclaimer->lp_data,
+    size_t at = transfer_bytes(transfer, kept, 0, reclaimer->data, reclaimer->type->rank_bytes);
+    at = transfer_bytes(transfer, kept, at, reclaimer->lp_data,
                         rank->lps.count * round_to_words(reclaimer->type->lp_bytes));
     for (size_t i = 0; i < rank->hooks.count; i++) {
         const twk_rank *policy = &rank->hooks.policies[i];
-        at = transfer_bytes(transfer, keepsakes, at, policy->counters,
+        at = transfer_bytes(transfer, kept, at, policy->counters,
                             policy_counter_count(policy->type) * sizeof(double));
     }
     return at;
 }
 
-struct homecoming {
+/* What outlasts the rank that a return destroys. */
+struct carried {
     struct rank old; /* its pointers lead nowhere */
     struct kept_archive archive;
-    char *keepsakes;
+    char *policy_bytes;
     struct ruin ruin;
     bool archive_read;
 };
@@ -124,10 +123,10 @@ struct homecoming {
 static const void *read_archive(void *context, size_t *size, struct error *error)
 {
     (void)error;
-    struct homecoming *homecoming = context;
-    *size = homecoming->archive.size;
-    homecoming->archive_read = !homecoming->archive_read;
-    return homecoming->archive_read ? homecoming->archive.bytes : NULL;
+    struct carried *carried = context;
+    *size = carried->archive.size;
+    carried->archive_read = !carried->archive_read;
+    return carried->archive_read ? carried->archive.bytes : NULL;
 }
 
 /* The archive has brought back what was committed. All else that was run is lost work. */
@@ -151,8 +150,8 @@ static void carry_rounds_over(struct gvt *gvt, const struct gvt *old)
 
 static void carry_over(struct rank *rank, void *context)
 {
-    const struct homecoming *homecoming = context;
-    const struct rank *old = &homecoming->old;
+    const struct carried *carried = context;
+    const struct rank *old = &carried->old;
     struct reclaim *reclaim = rank->reclaim;
     memory_charge(&rank->memory, old->pressure.charged);
     rank->pressure.charged = old->pressure.charged;
@@ -164,47 +163,47 @@ static void carry_over(struct rank *rank, void *context)
     rank->ledger.written_below = old->ledger.written_below;
     carry_counts_over(rank, old);
     carry_rounds_over(&rank->gvt, &old->gvt);
-    transfer_keepsakes(rank, RESTORE, homecoming->keepsakes);
-    charge_for_copying(rank, homecoming->archive.size);
+    transfer_policy_bytes(rank, RESTORE, carried->policy_bytes);
+    charge_for_copying(rank, carried->archive.size);
 
     reclaim->replays_below = old->gvt.key;
-    reclaim->next_archive = key_after_time(fmax(homecoming->ruin.time, old->gvt.key.time));
+    reclaim->next_archive = key_after_time(fmax(carried->ruin.time, old->gvt.key.time));
     reclaim->archive_wanted_at = old->pace.clock;
-    const twk_recovery recovery = {.causes = (unsigned)homecoming->ruin.causes,
+    const twk_recovery recovery = {.causes = (unsigned)carried->ruin.causes,
                                    .lost_events =
                                        rank->counts.rolled_back - old->counts.rolled_back};
     if (reclaim->policy->type->recovered)
         reclaim->policy->type->recovered(reclaim->policy, &recovery);
 }
 
-static twk_status load_archive(struct rank *rank, struct homecoming *homecoming)
+static twk_status load_archive(struct rank *rank, struct carried *carried)
 {
     const struct archive_load load = {.ranks = rank,
                                       .rank_count = 1,
-                                      .horizon = homecoming->archive.horizon,
+                                      .horizon = carried->archive.horizon,
                                       .takes_totals = true,
                                       .name = "the archive in memory"};
-    return archive_load(&load, &(struct archive_source){read_archive, homecoming}, &rank->error);
+    return archive_load(&load, &(struct archive_source){read_archive, carried}, &rank->error);
 }
 
 /* Building the rank anew leaves no part of the engine, and no policy, with a stale pointer. */
 static void return_to_archive(struct rank *rank, struct ruin ruin)
 {
-    struct homecoming homecoming = {.old = *rank, .archive = rank->reclaim->archive, .ruin = ruin};
-    homecoming.keepsakes = malloc(transfer_keepsakes(rank, MEASURE, NULL) + 1);
-    if (!homecoming.keepsakes) {
+    struct carried carried = {.old = *rank, .archive = rank->reclaim->archive, .ruin = ruin};
+    carried.policy_bytes = malloc(transfer_policy_bytes(rank, MEASURE, NULL) + 1);
+    if (!carried.policy_bytes) {
         error_set(&rank->error, TWK_OUT_OF_MEMORY,
                   "the host has no memory left for the return to an archive");
         return;
     }
-    transfer_keepsakes(rank, SAVE, homecoming.keepsakes);
+    transfer_policy_bytes(rank, SAVE, carried.policy_bytes);
     rank->reclaim->archive = (struct kept_archive){0};
     rank_destroy(rank);
-    if (rank_init(rank, homecoming.old.job, homecoming.old.index) == TWK_OK &&
-        load_archive(rank, &homecoming) == TWK_OK)
-        rank_perform(rank, carry_over, &homecoming);
-    free(homecoming.keepsakes);
-    free(homecoming.archive.bytes);
+    if (rank_init(rank, carried.old.job, carried.old.index) == TWK_OK &&
+        load_archive(rank, &carried) == TWK_OK)
+        rank_perform(rank, carry_over, &carried);
+    free(carried.policy_bytes);
+    free(carried.archive.bytes);
 }
 
 twk_key recovery_next_horizon(const struct rank *rank, twk_key target)

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { END_SIZE = 16 };
+enum { HEAD_SIZE = 8, END_SIZE = 16 };
 
 /* The line ends show a transfer as text. */
 static const unsigned char magic[8] = {0x89, 'T', 'W', 'K', '\r', '\n', 0x1a, '\n'};
@@ -158,7 +158,7 @@ static void check_end(struct block_file *file, const unsigned char *body, size_t
 struct block_head blocks_read(struct block_file *file, unsigned char *body)
 {
     const struct block_head none = {0};
-    unsigned char bytes[BLOCK_HEAD_SIZE];
+    unsigned char bytes[HEAD_SIZE];
     if (!get_summed(file, bytes, sizeof bytes))
         return none;
     const struct block_head head = {load_le32(bytes), load_le32(bytes + 4)};

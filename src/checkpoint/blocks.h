@@ -11,8 +11,6 @@
 
 enum {
     CHECKPOINT_VERSION = 1,
-    PREAMBLE_SIZE = 16,
-    BLOCK_HEAD_SIZE = 8,
     BLOCK_SIZE_MAX = 1 << 18,
 };
 

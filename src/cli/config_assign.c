@@ -6,14 +6,14 @@
 #include <ctype.h>
 #include <string.h>
 
-static int plain(char letter)
+static int fold(char letter)
 {
     return letter == '_' || letter == ' ' ? '-' : tolower((unsigned char)letter);
 }
 
 static bool resembles(const char *typed, const char *word)
 {
-    for (; *typed != '\0' && plain(*typed) == plain(*word); typed++)
+    for (; *typed != '\0' && fold(*typed) == fold(*word); typed++)
         word++;
     return *typed == '\0' && *word == '\0';
 }

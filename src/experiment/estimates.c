@@ -10,13 +10,15 @@
 /* ---- Gathering ------------------------------------------------------------------------------- */
 
 /* The model's results come before the costs. NULL if memory ran out. */
-static struct column *add_column(struct estimates *table, const char *name, bool is_cost)
+static struct estimate_column *add_column(struct estimates *table, const char *name, bool is_cost)
 {
-    struct column *columns = reallocarray(table->columns, table->column_count + 1, sizeof *columns);
+    struct estimate_column *columns =
+        reallocarray(table->columns, table->column_count + 1, sizeof *columns);
     if (columns == NULL)
         return NULL;
     table->columns = columns;
-    struct column column = {strdup(name), is_cost, calloc(table->row_count, sizeof *column.rows)};
+    struct estimate_column column = {strdup(name), is_cost,
+                                     calloc(table->row_count, sizeof *column.rows)};
     if (column.name == NULL || column.rows == NULL) {
         free(column.name);
         free(column.rows);
@@ -32,7 +34,7 @@ static struct column *add_column(struct estimates *table, const char *name, bool
 static void observe(struct estimates *table, const char *name, bool is_cost, double value,
                     struct error *error)
 {
-    struct column *column = NULL;
+    struct estimate_column *column = NULL;
     for (size_t i = 0; i < table->column_count && column == NULL; i++)
         if (table->columns[i].is_cost == is_cost && strcmp(table->columns[i].name, name) == 0)
             column = &table->columns[i];
@@ -129,7 +131,7 @@ static void write_cells(struct json *json, const struct estimates *table, size_t
 {
     json_open_object(json, costs ? "costs" : "results");
     for (size_t i = 0; i < table->column_count; i++) {
-        const struct column *column = &table->columns[i];
+        const struct estimate_column *column = &table->columns[i];
         if (column->is_cost != costs)
             continue;
         const struct interval interval = interval_of(&column->rows[row]);

@@ -6,7 +6,7 @@
 #include "experiment/interval.h"
 #include "experiment/runner.h"
 
-struct column {
+struct estimate_column {
     char *name;
     bool is_cost; /* of the run, and no result of the model's */
     struct observations *rows;
@@ -20,7 +20,7 @@ struct estimates {
     uint64_t replications;
 
     size_t finished_rows; /* only these are written */
-    struct column *columns;
+    struct estimate_column *columns;
     size_t column_count;
 };
 

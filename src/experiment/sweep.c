@@ -119,7 +119,7 @@ static void make_variants(struct sweep *sweep, struct error *error)
 
 /* ---- Running --------------------------------------------------------------------------------- */
 
-static void vet(struct runner *runner, const struct variant *variant)
+static void check_variant(struct runner *runner, const struct variant *variant)
 {
     struct error refusal = {0};
     runner_probe(runner, &variant->request, &refusal);
@@ -191,7 +191,7 @@ static void fill_rows(struct sweep *sweep)
     }
 }
 
-static void present(const struct sweep *sweep)
+static void present_results(const struct sweep *sweep)
 {
     const struct runner *runner = sweep->runner;
     const struct request *request = runner->request;
@@ -225,14 +225,14 @@ void sweep_run(struct runner *runner)
     else
         error_set(runner->error, TWK_OUT_OF_MEMORY, "there is no memory to plan the experiment");
     for (size_t i = 0; runner_goes_on(runner) && i < sweep.table.row_count; i++)
-        vet(runner, &sweep.variants[i]);
+        check_variant(runner, &sweep.variants[i]);
 
     if (runner->error->status == TWK_OK) {
         runner_begin(runner, sweep.table.row_count * sweep.table.replications);
         fill_rows(&sweep);
         runner_end(runner);
         if (runner->console != NULL)
-            present(&sweep);
+            present_results(&sweep);
     }
     for (size_t i = 0; sweep.variants != NULL && i < sweep.table.row_count; i++)
         request_destroy(&sweep.variants[i].request);

@@ -8,9 +8,6 @@
 #include "model/population.h"
 #include "model/share.h"
 
-#define LAYOUT_LPS_MAX POPULATION_MAX
-#define LAYOUT_TYPES_MAX LP_TYPES_MAX
-
 /* What a rank spends on an LP at the least. */
 enum { LAYOUT_LP_BYTES_MIN = 64 };
 

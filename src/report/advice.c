@@ -15,7 +15,7 @@ static const double real_seconds_min = 0.05;
 
 enum cause { IMBALANCE, ROLLBACKS, SAVING, MESSAGES, MEMORY, WAITING, GVT, CAUSE_COUNT };
 
-struct run {
+struct judged_run {
     const twk_config *config;
     const twk_result *result;
     const struct profile *profile;
@@ -30,13 +30,13 @@ static double ratio(double part, double whole)
     return whole > 0 ? part / whole : 0;
 }
 
-static double per_event(const struct run *run, uint64_t count)
+static double per_event(const struct judged_run *run, uint64_t count)
 {
     return ratio((double)count, (double)run->profile->counts[COUNT_EXECUTED]);
 }
 
 /* The options of the policy of that type, or NULL if the run does not use it. */
-static const void *options_of(const struct run *run, twk_policy policy)
+static const void *options_of(const struct judged_run *run, twk_policy policy)
 {
     for (size_t i = 0; i < run->result->policy_count; i++)
         if (run->result->policies[i].type == policy.type)
@@ -44,7 +44,7 @@ static const void *options_of(const struct run *run, twk_policy policy)
     return NULL;
 }
 
-static bool bounds_optimism(const struct run *run)
+static bool bounds_optimism(const struct judged_run *run)
 {
     for (size_t i = 0; i < run->result->policy_count; i++)
         if (run->result->policies[i].type->limit)
@@ -53,7 +53,7 @@ static bool bounds_optimism(const struct run *run)
 }
 
 /* The flag that would let a throttle which was set by hand tune itself, or NULL. */
-static const char *self_tuning_flag(const struct run *run)
+static const char *self_tuning_flag(const struct judged_run *run)
 {
     const twk_window_options *window = options_of(run, twk_window(NULL));
     const twk_elastic_options *elastic = options_of(run, twk_elastic(NULL));
@@ -62,18 +62,18 @@ static const char *self_tuning_flag(const struct run *run)
     return elastic && !isnan(elastic->scale) ? "--elastic-scale=auto" : NULL;
 }
 
-static bool is_mapped_cyclically(const struct run *run)
+static bool is_mapped_cyclically(const struct judged_run *run)
 {
     return mapping_kind_named(run->config->mapping) == MAPPING_CYCLIC;
 }
 
 /* How many ranks' worth of time went to events that were not undone. */
-static double useful_ranks(const struct run *run)
+static double useful_ranks(const struct judged_run *run)
 {
     return run->shares[ACTIVITY_EVENTS] * run->ranks;
 }
 
-static double overload(const struct run *run)
+static double overload(const struct judged_run *run)
 {
     return ratio(run->profile->featured->seconds[ACTIVITY_EVENTS],
                  run->profile->seconds[ACTIVITY_EVENTS] / run->ranks);
@@ -81,7 +81,7 @@ static double overload(const struct run *run)
 
 /* ---- Evidence and remedies ---- */
 
-static void suggest_fewer_ranks(const struct run *run, struct finding *finding)
+static void suggest_fewer_ranks(const struct judged_run *run, struct finding *finding)
 {
     if (useful_ranks(run) < 1)
         SAY(finding->remedy, "Run on one rank, which is likely to be faster, or a larger model.");
@@ -90,7 +90,7 @@ static void suggest_fewer_ranks(const struct run *run, struct finding *finding)
                              "each other on one rank.");
 }
 
-static void explain_imbalance(const struct run *run, struct finding *finding)
+static void explain_imbalance(const struct judged_run *run, struct finding *finding)
 {
     const struct rank_profile *heaviest = run->profile->featured;
     const double events = ratio((double)heaviest->counts[COUNT_COMMITTED] * run->ranks,
@@ -108,7 +108,7 @@ static void explain_imbalance(const struct run *run, struct finding *finding)
         SAY(finding->remedy, "Spread the busy LPs with --mapping=cyclic, or with --mapping=FILE.");
 }
 
-static void explain_rollbacks(const struct run *run, struct finding *finding)
+static void explain_rollbacks(const struct judged_run *run, struct finding *finding)
 {
     const uint64_t *counts = run->profile->counts;
     SAY(finding->evidence, "%.0f%% of the events were undone, in %s rollbacks.",
@@ -122,7 +122,7 @@ static void explain_rollbacks(const struct run *run, struct finding *finding)
         suggest_fewer_ranks(run, finding);
 }
 
-static void explain_resting(const struct run *run, struct finding *finding)
+static void explain_resting(const struct judged_run *run, struct finding *finding)
 {
     SAY(finding->evidence, "Each rank spent %s on archives and checkpoints.",
         figure_duration(run->profile->resting / run->ranks).text);
@@ -132,7 +132,7 @@ static void explain_resting(const struct run *run, struct finding *finding)
         SAY(finding->remedy, "Write checkpoints less often, or put --checkpoint on a faster disk.");
 }
 
-static void explain_saving(const struct run *run, struct finding *finding)
+static void explain_saving(const struct judged_run *run, struct finding *finding)
 {
     const struct profile *profile = run->profile;
     if (profile->resting > profile->seconds[ACTIVITY_SAVING] / 2) {
@@ -156,7 +156,7 @@ static void explain_saving(const struct run *run, struct finding *finding)
                              "undo function for --state=reverse.");
 }
 
-static void explain_messages(const struct run *run, struct finding *finding)
+static void explain_messages(const struct judged_run *run, struct finding *finding)
 {
     SAY(finding->evidence, "For every 100 events run, %.0f were sent to another rank.",
         100 * per_event(run, run->profile->remote_events));
@@ -164,7 +164,7 @@ static void explain_messages(const struct run *run, struct finding *finding)
         is_mapped_cyclically(run) ? "--mapping=block" : "--mapping=FILE");
 }
 
-static void explain_memory(const struct run *run, struct finding *finding)
+static void explain_memory(const struct judged_run *run, struct finding *finding)
 {
     const uint64_t limit = run->result->memory_limit;
     SAY(finding->evidence,
@@ -179,7 +179,7 @@ static void explain_memory(const struct run *run, struct finding *finding)
         SAY(finding->remedy, "Spread the ranks over more hosts, or raise --memory%s.", thrift);
 }
 
-static void explain_waiting(const struct run *run, struct finding *finding)
+static void explain_waiting(const struct judged_run *run, struct finding *finding)
 {
     SAY(finding->evidence,
         "Ranks were throttled for %.0f%% of their time, and had no event to run for %.0f%%.",
@@ -193,7 +193,7 @@ static void explain_waiting(const struct run *run, struct finding *finding)
         suggest_fewer_ranks(run, finding);
 }
 
-static void explain_gvt(const struct run *run, struct finding *finding)
+static void explain_gvt(const struct judged_run *run, struct finding *finding)
 {
     const twk_summary *summary = &run->result->summary;
     const double interval = ratio(run->profile->elapsed, (double)summary->gvt_rounds);
@@ -210,7 +210,7 @@ static void explain_gvt(const struct run *run, struct finding *finding)
 static const struct {
     const char *name, *key;
     double threshold; /* a healthy run of light events stays below this share */
-    void (*explain)(const struct run *run, struct finding *finding);
+    void (*explain)(const struct judged_run *run, struct finding *finding);
 } causes[] = {
     [IMBALANCE] = {"imbalance", "imbalance", 0.15, explain_imbalance},
     [ROLLBACKS] = {"rollbacks", "rollbacks", 0.15, explain_rollbacks},
@@ -224,7 +224,7 @@ static const struct {
 /* ---- Charging the causes ---- */
 
 /* The share by which an even load would shorten the run. */
-static double cost_of_imbalance(const struct run *run)
+static double cost_of_imbalance(const struct judged_run *run)
 {
     double busy = 0;
     for (int i = 0; i < WORK_ACTIVITIES; i++)
@@ -241,7 +241,7 @@ static double shift(double costs[CAUSE_COUNT], enum cause from, enum cause to, d
     return share - moved;
 }
 
-static void charge(const struct run *run, double costs[CAUSE_COUNT])
+static void charge(const struct judged_run *run, double costs[CAUSE_COUNT])
 {
     const double *shares = run->shares;
     costs[IMBALANCE] = 0;
@@ -294,7 +294,7 @@ struct advice advice_for(const twk_config *config, const twk_result *result)
     if (advice.verdict)
         return advice;
 
-    struct run run = {config, result, &result->profile, result->summary.ranks, {0}};
+    struct judged_run run = {config, result, &result->profile, result->summary.ranks, {0}};
     for (int i = 0; i < ACTIVITY_COUNT; i++)
         run.shares[i] = ratio(run.profile->seconds[i], run.ranks * run.profile->elapsed);
     double costs[CAUSE_COUNT];

@@ -32,7 +32,7 @@ static void write_series(struct json *json, const struct series *series)
 {
     json_open_array(json, "series");
     for (size_t i = 0; i < series->count; i++) {
-        const struct column *column = &series->columns[i];
+        const struct series_column *column = &series->columns[i];
         json_open_object(json, NULL);
         json_put_string(json, "name", column->policy ? column->counter : column->name);
         json_put_string(json, "policy", column->policy);

@@ -28,9 +28,10 @@ struct cursor {
     size_t row, column;
 };
 
-static struct column *put(struct cursor *at, const char *name, const char *suffix, double value)
+static struct series_column *put(struct cursor *at, const char *name, const char *suffix,
+                                 double value)
 {
-    struct column *column = &at->series->columns[at->column++];
+    struct series_column *column = &at->series->columns[at->column++];
     if (at->row == 0) {
         snprintf(column->name, sizeof column->name, "%s%s", name, suffix);
         at->series->count++;
@@ -91,7 +92,7 @@ static void put_counters(struct cursor *at, const twk_result *result)
         const twk_policy_type *type = result->policies[i].type;
         for (size_t j = 0; j < result->policies[i].counter_count; j++) {
             const bool is_mean = type->counters[j].across_ranks == TWK_COMBINE_MEAN;
-            struct column *column =
+            struct series_column *column =
                 put(at, "", "", *value++ / (is_mean ? result->summary.ranks : 1));
             column->policy = type->name;
             column->counter = type->counters[j].name;
@@ -136,7 +137,7 @@ struct series *series_of(const twk_result *result)
 void series_write_csv(FILE *stream, const struct series *series)
 {
     for (size_t i = 0; i < series->count; i++) {
-        const struct column *column = &series->columns[i];
+        const struct series_column *column = &series->columns[i];
         if (column->policy)
             csv_put_quoted(stream, (const char *[]){column->policy, ".", column->counter, NULL});
         else

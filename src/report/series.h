@@ -9,7 +9,7 @@
 
 enum { COLUMN_NAME_CAPACITY = 48 };
 
-struct column {
+struct series_column {
     char name[COLUMN_NAME_CAPACITY]; /* empty for a policy's counter */
     const char *policy, *counter;
     double values[SAMPLES_MAX]; /* NaN where there is none */
@@ -17,7 +17,7 @@ struct column {
 
 struct series {
     size_t rows, count;
-    struct column columns[];
+    struct series_column columns[];
 };
 
 /* It points into the result, and the caller frees it. A run that was not recorded has columns but

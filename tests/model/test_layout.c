@@ -165,7 +165,7 @@ END_TEST
 START_TEST(billions_of_lps_need_no_table)
 {
     const twk_group_member group[] = {{&types[0], 9}, {&types[1], 9}, {&types[2], 1}};
-    const uint32_t repeats = LAYOUT_LPS_MAX / 19;
+    const uint32_t repeats = POPULATION_MAX / 19;
     const uint32_t last = repeats * 19 - 1;
     for (size_t kind = 0; kind < 2; kind++) {
         struct layout layout = {.ranks = 1000, .local_ranks = 1000};
