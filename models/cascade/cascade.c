@@ -7,8 +7,7 @@
  * first server, which also has a short cut to the last.
  *
  * A source sends its jobs in bursts, far ahead of their times. It sends the next burst when the
- * first job of the last one is done, or else it would flood the line at once with the whole run's.
- */
+ * first job of the last one is done, or else it would flood the line with the whole run's. */
 #include <timewarp/timewarp.h>
 
 #include <math.h>

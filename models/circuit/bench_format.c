@@ -53,7 +53,7 @@ static twk_status refuse_size(const struct parser *parser)
     return twk_refuse(parser->builder, "no memory is left for %s", parser->text->name);
 }
 
-/* ---- Names ---------------------------------------------------------------------------------- */
+/* ---- Names ---- */
 
 static bool same_but_for_case(struct name a, struct name b)
 {
@@ -128,7 +128,7 @@ static twk_status resolve(const struct parser *parser, const struct name *names,
     return TWK_OK;
 }
 
-/* ---- Lines ---------------------------------------------------------------------------------- */
+/* ---- Lines ---- */
 
 static bool take(struct parser *parser, char symbol)
 {
@@ -211,7 +211,7 @@ static twk_status parse_line(struct parser *parser)
     return TWK_OK;
 }
 
-/* ---- The whole file ------------------------------------------------------------------------- */
+/* ---- The whole file ---- */
 
 /* Every statement has a '(' and every further operand a ',', which bounds all the arrays. */
 static bool allocate(struct parser *parser)

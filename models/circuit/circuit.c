@@ -66,7 +66,7 @@ static void wake_at_start_of(twk_lp *lp, const circuit *board, size_t cycle)
         wake_at(lp, (twk_time)cycle * board->period);
 }
 
-/* ---- Inputs, gates and flip-flops ----------------------------------------------------------- */
+/* ---- Inputs, gates and flip-flops ---- */
 
 static void drive(twk_lp *lp, const circuit *board, const struct element *element,
                   element_state *self, bool value)
@@ -145,7 +145,7 @@ static void finish_element(twk_lp *lp, const void *state)
     twk_count(lp, ((const circuit *)twk_context(lp))->transitions, self->transitions);
 }
 
-/* ---- The probe ------------------------------------------------------------------------------ */
+/* ---- The probe ---- */
 
 static void sample_at_end_of(twk_lp *lp, const circuit *board, size_t cycle)
 {
@@ -187,7 +187,7 @@ static void finish_probe(twk_lp *lp, const void *state)
     twk_digest(lp, state, probe_size(twk_context(lp)));
 }
 
-/* ---- Set-up --------------------------------------------------------------------------------- */
+/* ---- Set-up ---- */
 
 static twk_status load(circuit *board, twk_builder *builder, const parameters *given)
 {

@@ -76,7 +76,7 @@ static twk_lp_id first_disk_beside(const parameters *given, twk_lp_id member)
     return member - member % lps_per_array(given) + given->sources + given->forks;
 }
 
-/* ---- Sources -------------------------------------------------------------------------------- */
+/* ---- Sources ---- */
 
 static uint64_t choose_array(twk_rng *rng, const parameters *given, uint64_t home)
 {
@@ -117,7 +117,7 @@ static void take_answer(twk_lp *lp, void *state, const twk_event *event)
     think_and_request(lp, self);
 }
 
-/* ---- Forks ---------------------------------------------------------------------------------- */
+/* ---- Forks ---- */
 
 /* The layout is left-symmetric: data units go round the disks, and parity goes the other way. A
  * write that covers only part of a stripe needs the old data and parity for the new parity. */
@@ -147,7 +147,7 @@ static void split_request(twk_lp *lp, void *state, const twk_event *event)
     }
 }
 
-/* ---- Disks ---------------------------------------------------------------------------------- */
+/* ---- Disks ---- */
 
 static twk_time seek_time(int cylinders)
 {
@@ -171,7 +171,7 @@ static void serve_access(twk_lp *lp, void *state, const twk_event *event)
              sizeof *piece);
 }
 
-/* ---- Results and set-up --------------------------------------------------------------------- */
+/* ---- Results and set-up ---- */
 
 static void digest_history(twk_lp *lp, const void *state)
 {

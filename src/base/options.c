@@ -93,7 +93,7 @@ static bool is_valid(const twk_option *option, union value value)
     }
 }
 
-/* ---- Saying what would be right ------------------------------------------------------------- */
+/* ---- Saying what would be right ---- */
 
 static struct number_text format_end(const twk_option *option, double end)
 {
@@ -183,7 +183,7 @@ static twk_status refuse(const twk_option *option, const char *given, struct err
     return error_set(error, TWK_INVALID, "--%s=%.200s: expected %s", option->name, given, expected);
 }
 
-/* ---- Reading and writing values ------------------------------------------------------------- */
+/* ---- Reading and writing values ---- */
 
 static bool parse_flag(const char *text, bool *flag)
 {
@@ -314,7 +314,7 @@ void option_set_text(const twk_option *option, void *values, const char *text)
     store(option, values, (union value){.text = text});
 }
 
-/* ---- Tables --------------------------------------------------------------------------------- */
+/* ---- Tables ---- */
 
 const twk_option *options_find(const twk_option *table, const char *name)
 {

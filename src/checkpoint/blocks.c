@@ -49,8 +49,7 @@ static void put_number(struct block_file *file, uint32_t number)
     put_summed(file, bytes, sizeof bytes);
 }
 
-/* A checksum is left out of the later ones: summing it would always bring them to the same value.
- */
+/* Later checksums leave it out: summing it would always bring them to the same value. */
 static void put_checksum(struct block_file *file)
 {
     unsigned char bytes[4];

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-/* ---- Policies -------------------------------------------------------------------------------- */
+/* ---- Policies ---- */
 
 static twk_status refuse_policy(const struct request *request, const char *name,
                                 struct error *error)
@@ -69,7 +69,7 @@ static twk_status select_policies(struct request *request, struct error *error)
     }
 }
 
-/* ---- Setting values -------------------------------------------------------------------------- */
+/* ---- Setting values ---- */
 
 static bool is_of_policy(const struct request *request, const char *name)
 {

@@ -92,7 +92,7 @@ static void write_advice(struct json *json, const twk_config *config, const twk_
     json_close_object(json);
 }
 
-/* ---- The model's results --------------------------------------------------------------------- */
+/* ---- The model's results ---- */
 
 static void write_histogram(struct json *json, const twk_statistic *histogram)
 {
@@ -144,7 +144,7 @@ static void write_results(struct json *json, const twk_result *result)
     json_close_object(json);
 }
 
-/* ---- The configuration ----------------------------------------------------------------------- */
+/* ---- The configuration ---- */
 
 /* As a JSON value of its own type where one is exact, and else as the flag's text. */
 static void write_option(struct json *json, const twk_option *option, const void *values)

@@ -25,7 +25,7 @@ struct command {
     struct error error;
 };
 
-/* ---- Before the run -------------------------------------------------------------------------- */
+/* ---- Before the run ---- */
 
 /* The simulation compares the configs. These flags decide whether, and on what, it is created. */
 static void check_same_course(struct command *command)
@@ -65,7 +65,7 @@ static twk_status agree_on_request(struct command *command)
     return transport_agree(command->processes, &command->error);
 }
 
-/* ---- The run --------------------------------------------------------------------------------- */
+/* ---- The run ---- */
 
 static void flush_console(struct command *command)
 {

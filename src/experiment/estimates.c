@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* ---- Gathering ------------------------------------------------------------------------------- */
+/* ---- Gathering ---- */
 
 /* The model's results come before the costs. NULL if memory ran out. */
 static struct estimate_column *add_column(struct estimates *table, const char *name, bool is_cost)
@@ -66,7 +66,7 @@ void estimates_destroy(struct estimates *table)
     free(table->columns);
 }
 
-/* ---- CSV ------------------------------------------------------------------------------------- */
+/* ---- CSV ---- */
 
 /* A number is spelled so that a plotting program reads it: 64K as 65536. */
 static void put_flag_value(FILE *stream, const twk_option *flag, const char *value)
@@ -125,7 +125,7 @@ void estimates_write_csv(FILE *stream, const struct estimates *table)
     }
 }
 
-/* ---- JSON and text --------------------------------------------------------------------------- */
+/* ---- JSON and text ---- */
 
 static void write_cells(struct json *json, const struct estimates *table, size_t row, bool costs)
 {

@@ -14,7 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* ---- Before the runs ------------------------------------------------------------------------- */
+/* ---- Before the runs ---- */
 
 static void refuse_flags_of_one_run(const struct request *request, struct error *error)
 {
@@ -69,7 +69,7 @@ static twk_status check_request(const struct runner *runner)
     return transport_agree(runner->processes, runner->error);
 }
 
-/* ---- The record ------------------------------------------------------------------------------ */
+/* ---- The record ---- */
 
 /* Only the flags that were given, since the runs differ in which others apply. */
 static void write_given_flags(struct json *json, const struct request *request)
@@ -110,7 +110,7 @@ static void close_record(struct json *json, const struct runner *runner)
     json_close_object(json);
 }
 
-/* ---- The runs -------------------------------------------------------------------------------- */
+/* ---- The runs ---- */
 
 static void make_runs(const char *program, struct runner *runner)
 {

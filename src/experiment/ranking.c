@@ -50,7 +50,7 @@ void ranking_sort(struct candidates *candidates)
     qsort(candidates->items, candidates->count, sizeof *candidates->items, compare_candidates);
 }
 
-/* ---- For people ------------------------------------------------------------------------------ */
+/* ---- For people ---- */
 
 static void print_times(FILE *stream, const struct candidate *candidate, double best)
 {
@@ -138,7 +138,7 @@ void ranking_print(const struct runner *runner, const struct candidates *candida
     }
 }
 
-/* ---- For scripts ----------------------------------------------------------------------------- */
+/* ---- For scripts ---- */
 
 void ranking_write_json(struct json *json, const struct candidates *candidates)
 {

@@ -22,7 +22,7 @@ struct sweep {
     bool out_of_time; /* a run reached the wall limit */
 };
 
-/* ---- Reading FLAG=A,B,C ---------------------------------------------------------------------- */
+/* ---- Reading FLAG=A,B,C ---- */
 
 static char *trim(char *text)
 {
@@ -117,7 +117,7 @@ static void make_variants(struct sweep *sweep, struct error *error)
         flags_check_used(request, sweeps_policy ? "sweep" : "policy", error);
 }
 
-/* ---- Running --------------------------------------------------------------------------------- */
+/* ---- Running ---- */
 
 static void check_variant(struct runner *runner, const struct variant *variant)
 {

@@ -37,7 +37,7 @@ void twk_note_input(twk_builder *builder, const void *data, size_t size)
         builder->input_hash = hash_bytes(builder->input_hash, data, size);
 }
 
-/* ---- LPs and their mapping ------------------------------------------------------------------ */
+/* ---- LPs and their mapping ---- */
 
 static void require_unmapped(twk_builder *builder, const char *action)
 {
@@ -150,7 +150,7 @@ twk_status twk_add_link(twk_builder *builder, twk_lp_id from, twk_lp_id to)
     return TWK_OK;
 }
 
-/* ---- Named results -------------------------------------------------------------------------- */
+/* ---- Named results ---- */
 
 static twk_status check_metric(twk_builder *builder, const char *name, const struct metric *metric)
 {

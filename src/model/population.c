@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 
-/* ---- Adding --------------------------------------------------------------------------------- */
+/* ---- Adding ---- */
 
 static twk_status too_many(struct error *error)
 {
@@ -82,7 +82,7 @@ twk_status population_add(struct population *population, const twk_group_member 
     return add_run(population, &run, error);
 }
 
-/* ---- Closing -------------------------------------------------------------------------------- */
+/* ---- Closing ---- */
 
 static bool add_sighting(struct roster *roster, const struct group_run *run,
                          const struct member *member)
@@ -171,7 +171,7 @@ uint64_t population_fingerprint(const struct population *population)
     return hash;
 }
 
-/* ---- Looking up ----------------------------------------------------------------------------- */
+/* ---- Looking up ---- */
 
 struct place {
     const struct member *member;

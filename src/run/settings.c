@@ -13,7 +13,7 @@
 #include <stdlib.h>
 #include <timewarp/policy.h>
 
-/* ---- Copying and checking, in each process alone -------------------------------------------- */
+/* ---- Copying and checking, in each process alone ---- */
 
 struct settings_copy {
     struct settings_copy *next;
@@ -132,7 +132,7 @@ static void resolve_locally(struct settings *settings, const twk_model *model,
         config->virtual_control_latency = config->virtual_latency / 10;
 }
 
-/* ---- Comparing across processes ------------------------------------------------------------- */
+/* ---- Comparing across processes ---- */
 
 static void add_name(struct comparand *names, struct text *shown, const char *name)
 {

@@ -1,5 +1,4 @@
-/* A simulation's own copy of its model and config: complete, checked, and alike in all processes.
- */
+/* A simulation's copy of its model and config: complete, checked, and alike in all processes. */
 #ifndef TIMEWARP_RUN_SETTINGS_H
 #define TIMEWARP_RUN_SETTINGS_H
 
