@@ -58,6 +58,30 @@ def output_of(command):
     return done.stdout
 
 
+def build():
+    """Builds the command, and returns the mpiexec that goes with it."""
+    return output_of([ROOT / ".ci/build"]).strip()
+
+
+def build_programs(*names):
+    """Builds bench/NAME.c for each name."""
+    output_of(["cmake", "--build", BUILD, "--target", *names])
+
+
+def model_command(model, flags, more=()):
+    """A run that prints only its JSON, of a bundled model's name or of a program's path.
+
+    `flags` maps names, without dashes, to values. `more` is spelled out, and overrides them.
+    """
+    program = [str(BUILD / "bin/timewarp"), model] if isinstance(model, str) else [str(model)]
+    spelled = [f"--{name}={value}" for name, value in flags.items()]
+    return [*program, *spelled, *more, "--json=-", "--progress=off", f"--output={os.devnull}"]
+
+
+def completed(result):
+    return result["status"] in ("finished", "stopped")
+
+
 class Bench:
     """Builds the programs, and runs cases as the command line's options say."""
 
@@ -66,8 +90,8 @@ class Bench:
         self.ranks = options.ranks
         self._flags = shlex.split(options.flags)
         self._baseline = os.path.abspath(options.baseline or BUILD / "bench/baseline")
-        self._mpiexec = output_of([ROOT / ".ci/build"]).strip()
-        output_of(["cmake", "--build", BUILD, "--target", "baseline", "bare_mpi", "peak_rss"])
+        self._mpiexec = build()
+        build_programs("baseline", "bare_mpi", "peak_rss")
 
     def parallel_ranks(self, because):
         """The chosen rank counts above 1, for a suite that has nothing to measure on one."""
@@ -78,10 +102,7 @@ class Bench:
 
     def timewarp(self, model, flags, ranks=1):
         """A case for a bundled model. `flags` maps names, without dashes, to values."""
-        spelled = [f"--{name}={value}" for name, value in flags.items()]
-        reporting = ["--json=-", "--progress=off", f"--output={os.devnull}"]
-        command = [BUILD / "bin/timewarp", model, *spelled, *self._flags, *reporting]
-        return Case(command, ranks, reports_json=True)
+        return Case(model_command(model, flags, self._flags), ranks, reports_json=True)
 
     def baseline(self, flags):
         """A case for the bare sequential loop, from PHOLD's flags."""
@@ -124,8 +145,8 @@ class Bench:
             case.resident_bytes = max(case.resident_bytes, *(int(size) << 10 for size in sizes))
         if case.reports_json:
             result = json.loads(output)
-            completed = result["status"] in ("finished", "stopped")
-            if not completed or result["ranks"] != (result["configuration"]["virtual"] or case.ranks):
+            ranks = result["configuration"]["virtual"] or case.ranks
+            if not completed(result) or result["ranks"] != ranks:
                 raise Failure(f"a run for {case.ranks} ranks gave this instead:\n{output}")
             case.results.append(result)
 

@@ -13,10 +13,10 @@ A study is a file in bench/studies. Its docstring describes it, and its run(lab)
 
 import csv
 import json
-import os
 import shlex
 
-from harness import BUILD, ROOT, Failure, Table, output_of
+from harness import (BUILD, Failure, Table, build, build_programs, completed, model_command,
+                     output_of)
 
 
 class Lab:
@@ -25,7 +25,7 @@ class Lab:
     def __init__(self, study, quick):
         self.quick = quick
         self._folder = BUILD / "studies" / study
-        self._mpiexec = output_of([ROOT / ".ci/build"]).strip()
+        self._mpiexec = build()
         self._sequential = {}
 
     def size(self, full, quick):
@@ -33,14 +33,14 @@ class Lab:
 
     def program(self, name):
         """Builds bench/NAME.c, a model with its own main, to stand in a bundled model's place."""
-        output_of(["cmake", "--build", BUILD, "--target", name])
+        build_programs(name)
         return BUILD / "bench" / name
 
     def sequential(self, model, what):
         """The JSON of the sequential run, which is made once."""
         key = (model, *sorted(what.items()))
         if key not in self._sequential:
-            self._sequential[key] = _result_of(_command(model, what))
+            self._sequential[key] = _result_of(model_command(model, what))
         return self._sequential[key]
 
     def run(self, model, what, how, ranks=1, may_fail=False):
@@ -51,7 +51,7 @@ class Lab:
         that `may_fail`, say for lack of memory, gives None if it does.
         """
         launcher = [self._mpiexec, "-n", str(ranks)] if ranks > 1 else []
-        command = launcher + _command(model, {**what, **how})
+        command = launcher + model_command(model, {**what, **how})
         try:
             result = _result_of(command)
         except Failure:
@@ -69,16 +69,9 @@ class Lab:
         return Sheet(self._folder / f"{name}.csv", headings)
 
 
-def _command(model, flags):
-    spelled = [f"--{name}={value}" for name, value in flags.items()]
-    reporting = ["--json=-", "--progress=off", f"--output={os.devnull}"]
-    program = [str(BUILD / "bin/timewarp"), model] if isinstance(model, str) else [str(model)]
-    return [*program, *spelled, *reporting]
-
-
 def _result_of(command):
     result = json.loads(output_of(command))
-    if result["status"] not in ("finished", "stopped"):
+    if not completed(result):
         raise Failure(f"{shlex.join(command)} ended as {result['status']}")
     return result
 
