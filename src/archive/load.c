@@ -21,8 +21,7 @@ static void refuse(const struct loader *loader, const char *flaw)
     error_set(loader->error, TWK_INVALID, "%s is damaged: %s", loader->load->name, flaw);
 }
 
-/* A heap's inspection and a model's `read` also say no when malloc does. Clear errno first.
- */
+/* A heap's inspection and a model's `read` also say no when malloc does. Clear errno first. */
 static void refuse_unless_out_of_memory(const struct loader *loader, const char *flaw)
 {
     if (errno == ENOMEM)

@@ -12,10 +12,10 @@ static bool looks_like_formula(const char *text)
 
 static bool needs_quotes(const char *const *pieces)
 {
-    for (const char *const *piece = pieces; *piece != NULL; piece++)
-        if (strpbrk(*piece, "\",;#\t\r\n ") != NULL)
-            return true;
-    return looks_like_formula(pieces[0]);
+    bool needs = looks_like_formula(pieces[0]);
+    for (; *pieces != NULL; pieces++)
+        needs |= strpbrk(*pieces, "\",;#\t\r\n ") != NULL;
+    return needs;
 }
 
 void csv_put_quoted(FILE *stream, const char *const *pieces)

@@ -5,9 +5,10 @@
 
 #include <stdio.h>
 
-/* A text is given in pieces, which end with NULL. An apostrophe leads one whose first piece looks
- * like a formula. The first call quotes it only if it must. */
+/* A text is one or more pieces, and then NULL. An apostrophe leads it if the first piece looks like
+ * a formula. It is quoted only if it must be. */
 void csv_put_text(FILE *stream, const char *const *pieces);
+/* The same, but always in quotes. */
 void csv_put_quoted(FILE *stream, const char *const *pieces);
 /* Reads back as the same double. NaN and the infinities leave the cell empty. */
 void csv_put_real(FILE *stream, double value);
