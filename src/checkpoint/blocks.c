@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { END_SIZE = 16 };
+enum { HEAD_SIZE = 8, END_SIZE = 16 };
 
 /* The line ends show a transfer as text. */
 static const unsigned char magic[8] = {0x89, 'T', 'W', 'K', '\r', '\n', 0x1a, '\n'};
@@ -49,8 +49,7 @@ static void put_number(struct block_file *file, uint32_t number)
     put_summed(file, bytes, sizeof bytes);
 }
 
-/* A checksum is left out of the later ones: summing it would always bring them to the same value.
- */
+/* Later checksums leave it out: summing it would always bring them to the same value. */
 static void put_checksum(struct block_file *file)
 {
     unsigned char bytes[4];
@@ -158,7 +157,7 @@ static void check_end(struct block_file *file, const unsigned char *body, size_t
 struct block_head blocks_read(struct block_file *file, unsigned char *body)
 {
     const struct block_head none = {0};
-    unsigned char bytes[BLOCK_HEAD_SIZE];
+    unsigned char bytes[HEAD_SIZE];
     if (!get_summed(file, bytes, sizeof bytes))
         return none;
     const struct block_head head = {load_le32(bytes), load_le32(bytes + 4)};

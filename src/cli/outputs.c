@@ -1,7 +1,6 @@
 #include "cli/outputs.h"
 
 #include "base/draft.h"
-#include "base/options.h"
 #include "cli/result_file.h"
 #include "cli/result_json.h"
 #include "report/page.h"
@@ -13,19 +12,16 @@
 /* Returns false if memory ran out. */
 typedef bool writer_fn(FILE *stream, const struct request *request, const twk_result *result);
 
-/* What the writer writes, from malloc. NULL if memory ran out. */
-static char *render(writer_fn *write, const struct request *request, const twk_result *result,
-                    size_t *size)
+/* Leaves what the writer writes in a closed memstream. Returns false if memory ran out. */
+static bool render(struct memstream *text, writer_fn *write, const struct request *request,
+                   const twk_result *result)
 {
-    char *text = NULL;
-    FILE *stream = open_memstream(&text, size);
-    if (stream == NULL)
-        return NULL;
-    bool complete = write(stream, request, result) && !ferror(stream);
-    if (fclose(stream) == 0 && complete)
-        return text;
-    free(text);
-    return NULL;
+    const bool written = memstream_open(text) && write(text->stream, request, result);
+    if (memstream_close(text) && written)
+        return true;
+    free(text->bytes);
+    text->bytes = NULL;
+    return false;
 }
 
 static bool write_json(FILE *stream, const struct request *request, const twk_result *result)
@@ -53,12 +49,11 @@ static bool write_page_data(FILE *stream, const struct request *request, const t
 
 static bool write_page(FILE *stream, const struct request *request, const twk_result *result)
 {
-    size_t size = 0;
-    char *data = render(write_page_data, request, result, &size);
-    if (data == NULL)
+    struct memstream data;
+    if (!render(&data, write_page_data, request, result))
         return false;
-    page_write(stream, data);
-    free(data);
+    page_write(stream, data.bytes);
+    free(data.bytes);
     return true;
 }
 
@@ -102,16 +97,19 @@ bool outputs_need_recording(const struct command_flags *flags)
     return flags->report != NULL || flags->series != NULL;
 }
 
+/* Standard output is only taken by other outputs: the model's text moves to standard error. */
+static bool collide(const char *path, const char *other, bool other_is_output)
+{
+    return result_file_is_stdout(path) ? other_is_output && result_file_is_stdout(other)
+                                       : paths_collide(path, other);
+}
+
 static void check_apart(const char *flag, const char *path, const struct flag_group *group,
                         bool are_outputs, struct error *error)
 {
     for (const twk_option *option = group->options; option->name != NULL; option++) {
-        if (option->kind != TWK_OPTION_PATH || strcmp(option->name, flag) == 0)
-            continue;
-        const char *other = *option_text(option, group->values);
-        if (names_file(option, other) &&
-            (result_file_is_stdout(path) ? are_outputs && result_file_is_stdout(other)
-                                         : paths_collide(path, other)))
+        const char *other = file_named_by(option, group->values);
+        if (other != NULL && strcmp(option->name, flag) != 0 && collide(path, other, are_outputs))
             error_set(error, TWK_INVALID, "--%s and --%s both name '%s': name another file", flag,
                       option->name, path);
     }
@@ -143,13 +141,9 @@ void outputs_write(const struct request *request, const twk_result *result, stru
         const char *path = path_of(output, &request->flags);
         if (path == NULL)
             continue;
-        size_t size = 0;
-        char *text = render(output->write, request, result, &size);
-        if (text != NULL)
-            result_file_write(output->flag, path, text, size, error);
-        else
-            error_set(error, TWK_OUT_OF_MEMORY, "--%s: there is no memory to write the result",
-                      output->flag);
-        free(text);
+        struct memstream text;
+        render(&text, output->write, request, result);
+        result_file_write(output->flag, path, &text, error);
+        free(text.bytes);
     }
 }

@@ -1,22 +1,24 @@
 #include "experiment/estimates.h"
 
+#include "base/csv.h"
 #include "base/numbers.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* ---- Gathering ------------------------------------------------------------------------------- */
+/* ---- Gathering ---- */
 
 /* The model's results come before the costs. NULL if memory ran out. */
-static struct column *add_column(struct estimates *table, const char *name, bool is_cost)
+static struct estimate_column *add_column(struct estimates *table, const char *name, bool is_cost)
 {
-    struct column *columns = reallocarray(table->columns, table->column_count + 1, sizeof *columns);
+    struct estimate_column *columns =
+        reallocarray(table->columns, table->column_count + 1, sizeof *columns);
     if (columns == NULL)
         return NULL;
     table->columns = columns;
-    struct column column = {strdup(name), is_cost, calloc(table->row_count, sizeof *column.rows)};
+    struct estimate_column column = {strdup(name), is_cost,
+                                     calloc(table->row_count, sizeof *column.rows)};
     if (column.name == NULL || column.rows == NULL) {
         free(column.name);
         free(column.rows);
@@ -32,7 +34,7 @@ static struct column *add_column(struct estimates *table, const char *name, bool
 static void observe(struct estimates *table, const char *name, bool is_cost, double value,
                     struct error *error)
 {
-    struct column *column = NULL;
+    struct estimate_column *column = NULL;
     for (size_t i = 0; i < table->column_count && column == NULL; i++)
         if (table->columns[i].is_cost == is_cost && strcmp(table->columns[i].name, name) == 0)
             column = &table->columns[i];
@@ -64,22 +66,7 @@ void estimates_destroy(struct estimates *table)
     free(table->columns);
 }
 
-/* ---- CSV ------------------------------------------------------------------------------------- */
-
-/* An apostrophe keeps a spreadsheet from taking the text for a formula. */
-static void put_text(FILE *stream, const char *text, const char *suffix)
-{
-    const char first = text[strspn(text, " ")];
-    const bool looks_like_formula = first != '\0' && strchr("=+-@\t\r", first) != NULL;
-    const bool needs_quotes = looks_like_formula || strpbrk(text, "\",;#\t\r\n ") != NULL;
-    fprintf(stream, "%s%s", needs_quotes ? "\"" : "", looks_like_formula ? "'" : "");
-    for (; *text != '\0'; text++) {
-        if (*text == '"')
-            fputc('"', stream);
-        fputc(*text, stream);
-    }
-    fprintf(stream, "%s%s", suffix, needs_quotes ? "\"" : "");
-}
+/* ---- CSV ---- */
 
 /* A number is spelled so that a plotting program reads it: 64K as 65536. */
 static void put_flag_value(FILE *stream, const twk_option *flag, const char *value)
@@ -92,29 +79,35 @@ static void put_flag_value(FILE *stream, const twk_option *flag, const char *val
     else if (flag->kind == TWK_OPTION_REAL && parse_real(value, &real))
         fputs(format_real(real).text, stream);
     else
-        put_text(stream, value, "");
+        csv_put_text(stream, (const char *[]){value, NULL});
 }
 
 static void put_header(FILE *stream, const struct estimates *table)
 {
     static const char *const suffixes[] = {"_mean", "_low", "_high", "_n"};
     if (table->flag != NULL) {
-        put_text(stream, table->flag->name, "");
+        csv_put_text(stream, (const char *[]){table->flag->name, NULL});
         fputc(',', stream);
     }
     fputs("replications", stream);
     for (size_t i = 0; i < table->column_count; i++) {
         for (size_t j = 0; j < sizeof suffixes / sizeof *suffixes; j++) {
             fputc(',', stream);
-            put_text(stream, table->columns[i].name, suffixes[j]);
+            csv_put_text(stream, (const char *[]){table->columns[i].name, suffixes[j], NULL});
         }
     }
     fputc('\n', stream);
 }
 
-static void put_number(FILE *stream, double number)
+static void put_estimate(FILE *stream, const struct observations *cell)
 {
-    fprintf(stream, ",%s", isfinite(number) ? format_real(number).text : "");
+    const struct interval interval = interval_of(cell);
+    const double numbers[] = {interval.mean, interval.low, interval.high};
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        fputc(',', stream);
+        csv_put_real(stream, numbers[i]);
+    }
+    fprintf(stream, ",%" PRIu64, cell->count);
 }
 
 void estimates_write_csv(FILE *stream, const struct estimates *table)
@@ -126,25 +119,19 @@ void estimates_write_csv(FILE *stream, const struct estimates *table)
             fputc(',', stream);
         }
         fprintf(stream, "%" PRIu64, table->replications);
-        for (size_t i = 0; i < table->column_count; i++) {
-            const struct observations *cell = &table->columns[i].rows[row];
-            const struct interval interval = interval_of(cell);
-            put_number(stream, interval.mean);
-            put_number(stream, interval.low);
-            put_number(stream, interval.high);
-            fprintf(stream, ",%" PRIu64, cell->count);
-        }
+        for (size_t i = 0; i < table->column_count; i++)
+            put_estimate(stream, &table->columns[i].rows[row]);
         fputc('\n', stream);
     }
 }
 
-/* ---- JSON and text --------------------------------------------------------------------------- */
+/* ---- JSON and text ---- */
 
 static void write_cells(struct json *json, const struct estimates *table, size_t row, bool costs)
 {
     json_open_object(json, costs ? "costs" : "results");
     for (size_t i = 0; i < table->column_count; i++) {
-        const struct column *column = &table->columns[i];
+        const struct estimate_column *column = &table->columns[i];
         if (column->is_cost != costs)
             continue;
         const struct interval interval = interval_of(&column->rows[row]);

@@ -11,9 +11,10 @@
 #include "transport/compare.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
-/* ---- Before the runs ------------------------------------------------------------------------- */
+/* ---- Before the runs ---- */
 
 static void refuse_flags_of_one_run(const struct request *request, struct error *error)
 {
@@ -68,7 +69,7 @@ static twk_status check_request(const struct runner *runner)
     return transport_agree(runner->processes, runner->error);
 }
 
-/* ---- The record ------------------------------------------------------------------------------ */
+/* ---- The record ---- */
 
 /* Only the flags that were given, since the runs differ in which others apply. */
 static void write_given_flags(struct json *json, const struct request *request)
@@ -109,7 +110,7 @@ static void close_record(struct json *json, const struct runner *runner)
     json_close_object(json);
 }
 
-/* ---- The runs -------------------------------------------------------------------------------- */
+/* ---- The runs ---- */
 
 static void make_runs(const char *program, struct runner *runner)
 {
@@ -125,20 +126,22 @@ static void make_runs(const char *program, struct runner *runner)
 
 static void make_recorded_runs(const char *program, struct runner *runner)
 {
-    struct result_text text;
-    struct json json = {.stream = result_text_open(&text, runner->error)};
-    if (json.stream == NULL) {
+    struct memstream text;
+    if (!memstream_open(&text)) {
+        error_set(runner->error, TWK_OUT_OF_MEMORY, "there is no memory to write the result");
         make_runs(program, runner); /* only to tell the other processes */
         return;
     }
+    struct json json = {.stream = text.stream};
     runner->json = &json;
     open_record(&json, runner->request);
     make_runs(program, runner);
     close_record(&json, runner);
     runner->json = NULL;
+    memstream_close(&text);
     if (runner->runs_made > 0)
-        result_text_write(&text, "json", runner->request->flags.json, runner->error);
-    result_text_close(&text);
+        result_file_write("json", runner->request->flags.json, &text, runner->error);
+    free(text.bytes);
 }
 
 enum exit_status experiment_run(const char *program, struct request *request,

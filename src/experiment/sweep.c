@@ -22,7 +22,7 @@ struct sweep {
     bool out_of_time; /* a run reached the wall limit */
 };
 
-/* ---- Reading FLAG=A,B,C ---------------------------------------------------------------------- */
+/* ---- Reading FLAG=A,B,C ---- */
 
 static char *trim(char *text)
 {
@@ -86,22 +86,26 @@ static void read_values(struct sweep *sweep, struct error *error)
     }
 }
 
+/* Gives the table its rows. Returns false if memory ran out. */
+static bool plan_rows(struct sweep *sweep, struct error *error)
+{
+    const struct command_flags *flags = &sweep->runner->request->flags;
+    const char *text = flags->sweep != NULL ? flags->sweep : "";
+    sweep->text = strdup(text);
+    sweep->values = calloc(strlen(text) + 1, sizeof *sweep->values);
+    if (sweep->text == NULL || sweep->values == NULL)
+        return false;
+    sweep->table = (struct estimates){
+        .values = sweep->values, .row_count = 1, .replications = flags->replications};
+    if (flags->sweep != NULL)
+        read_values(sweep, error);
+    sweep->variants = calloc(sweep->table.row_count + 1, sizeof *sweep->variants);
+    return sweep->variants != NULL;
+}
+
 static void make_variants(struct sweep *sweep, struct error *error)
 {
     struct request *request = sweep->runner->request;
-    const char *text = request->flags.sweep != NULL ? request->flags.sweep : "";
-    sweep->text = strdup(text);
-    sweep->values = calloc(strlen(text) + 1, sizeof *sweep->values);
-    sweep->table = (struct estimates){
-        .values = sweep->values, .row_count = 1, .replications = request->flags.replications};
-    if (sweep->text != NULL && sweep->values != NULL && text[0] != '\0')
-        read_values(sweep, error);
-    sweep->variants = calloc(sweep->table.row_count + 1, sizeof *sweep->variants);
-    if (sweep->text == NULL || sweep->values == NULL || sweep->variants == NULL) {
-        error_set(error, TWK_OUT_OF_MEMORY, "there is no memory to plan the experiment");
-        return;
-    }
-
     for (size_t i = 0; i < request->given.count; i++)
         request->given.items[i].used = false; /* only the variants are run */
     const char *flag = sweep->table.flag != NULL ? sweep->table.flag->name : NULL;
@@ -113,9 +117,9 @@ static void make_variants(struct sweep *sweep, struct error *error)
         flags_check_used(request, sweeps_policy ? "sweep" : "policy", error);
 }
 
-/* ---- Running --------------------------------------------------------------------------------- */
+/* ---- Running ---- */
 
-static void vet(struct runner *runner, const struct variant *variant)
+static void check_variant(struct runner *runner, const struct variant *variant)
 {
     struct error refusal = {0};
     runner_probe(runner, &variant->request, &refusal);
@@ -156,12 +160,12 @@ static uint64_t replicate(struct sweep *sweep, struct variant *variant)
 static void write_csv_file(const struct sweep *sweep)
 {
     const struct runner *runner = sweep->runner;
-    struct result_text text;
-    if (result_text_open(&text, runner->error) == NULL)
-        return;
-    estimates_write_csv(text.stream, &sweep->table);
-    result_text_write(&text, "csv", runner->request->flags.csv, runner->error);
-    result_text_close(&text);
+    struct memstream text;
+    if (memstream_open(&text))
+        estimates_write_csv(text.stream, &sweep->table);
+    memstream_close(&text);
+    result_file_write("csv", runner->request->flags.csv, &text, runner->error);
+    free(text.bytes);
 }
 
 /* Such a file is written anew after each row, so that even a kill loses none. */
@@ -187,7 +191,7 @@ static void fill_rows(struct sweep *sweep)
     }
 }
 
-static void present(const struct sweep *sweep)
+static void present_results(const struct sweep *sweep)
 {
     const struct runner *runner = sweep->runner;
     const struct request *request = runner->request;
@@ -216,16 +220,19 @@ static void present(const struct sweep *sweep)
 void sweep_run(struct runner *runner)
 {
     struct sweep sweep = {.runner = runner};
-    make_variants(&sweep, runner->error);
+    if (plan_rows(&sweep, runner->error))
+        make_variants(&sweep, runner->error);
+    else
+        error_set(runner->error, TWK_OUT_OF_MEMORY, "there is no memory to plan the experiment");
     for (size_t i = 0; runner_goes_on(runner) && i < sweep.table.row_count; i++)
-        vet(runner, &sweep.variants[i]);
+        check_variant(runner, &sweep.variants[i]);
 
     if (runner->error->status == TWK_OK) {
         runner_begin(runner, sweep.table.row_count * sweep.table.replications);
         fill_rows(&sweep);
         runner_end(runner);
         if (runner->console != NULL)
-            present(&sweep);
+            present_results(&sweep);
     }
     for (size_t i = 0; sweep.variants != NULL && i < sweep.table.row_count; i++)
         request_destroy(&sweep.variants[i].request);

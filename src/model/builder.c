@@ -37,7 +37,7 @@ void twk_note_input(twk_builder *builder, const void *data, size_t size)
         builder->input_hash = hash_bytes(builder->input_hash, data, size);
 }
 
-/* ---- LPs and their mapping ------------------------------------------------------------------ */
+/* ---- LPs and their mapping ---- */
 
 static void require_unmapped(twk_builder *builder, const char *action)
 {
@@ -95,11 +95,7 @@ static struct mapping chosen_mapping(const twk_builder *builder)
         return (struct mapping){.kind = MAPPING_FUNCTION,
                                 .function = builder->own_mapping,
                                 .context = builder->blueprint->context};
-    if (name == NULL || strcmp(name, "block") == 0)
-        return (struct mapping){.kind = MAPPING_BLOCK};
-    if (strcmp(name, "cyclic") == 0)
-        return (struct mapping){.kind = MAPPING_CYCLIC};
-    return (struct mapping){.kind = MAPPING_FILE, .path = name};
+    return (struct mapping){.kind = mapping_kind_named(name), .path = name};
 }
 
 /* Mapping and linking take time and memory for each LP. With few LPs that is soon done, and the
@@ -154,7 +150,7 @@ twk_status twk_add_link(twk_builder *builder, twk_lp_id from, twk_lp_id to)
     return TWK_OK;
 }
 
-/* ---- Named results -------------------------------------------------------------------------- */
+/* ---- Named results ---- */
 
 static twk_status check_metric(twk_builder *builder, const char *name, const struct metric *metric)
 {

@@ -9,9 +9,6 @@
 #include "model/population.h"
 #include "model/share.h"
 
-#define LAYOUT_LPS_MAX POPULATION_MAX
-#define LAYOUT_TYPES_MAX LP_TYPES_MAX
-
 /* What a rank spends on an LP at the least. */
 enum { LAYOUT_LP_BYTES_MIN = 64 };
 
@@ -42,6 +39,9 @@ struct layout {
     struct divisor cycle;   /* the rank count */
     uint32_t *file_ranks;   /* by LP */
 };
+
+/* What a config's `mapping` asks for: a built-in mapping by its name, or else a file. */
+enum mapping_kind mapping_kind_named(const char *name);
 
 /* Closes the population and deals it out. Destroy the layout whatever the status. */
 twk_status layout_map(struct layout *layout, const struct mapping *mapping, struct error *error);

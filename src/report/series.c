@@ -1,11 +1,10 @@
 #include "report/series.h"
 
+#include "base/csv.h"
 #include "base/numbers.h"
-#include "engine/hooks.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* More than there are, apart from the policies' counters. */
 enum { OWN_COLUMNS_MAX = 16 + SAMPLED_COUNTS + ACTIVITY_COUNT + FEATURED_RANKS_MAX };
@@ -29,9 +28,10 @@ struct cursor {
     size_t row, column;
 };
 
-static struct column *put(struct cursor *at, const char *name, const char *suffix, double value)
+static struct series_column *put(struct cursor *at, const char *name, const char *suffix,
+                                 double value)
 {
-    struct column *column = &at->series->columns[at->column++];
+    struct series_column *column = &at->series->columns[at->column++];
     if (at->row == 0) {
         snprintf(column->name, sizeof column->name, "%s%s", name, suffix);
         at->series->count++;
@@ -90,9 +90,9 @@ static void put_counters(struct cursor *at, const twk_result *result)
     const double *value = recording->counters + at->row * recording->counter_count;
     for (size_t i = 0; i < result->policy_count; i++) {
         const twk_policy_type *type = result->policies[i].type;
-        for (size_t j = 0; j < policy_counter_count(type); j++) {
+        for (size_t j = 0; j < result->policies[i].counter_count; j++) {
             const bool is_mean = type->counters[j].across_ranks == TWK_COMBINE_MEAN;
-            struct column *column =
+            struct series_column *column =
                 put(at, "", "", *value++ / (is_mean ? result->summary.ranks : 1));
             column->policy = type->name;
             column->counter = type->counters[j].name;
@@ -134,38 +134,19 @@ struct series *series_of(const twk_result *result)
 
 /* ---- CSV ---- */
 
-static void write_within_quotes(FILE *stream, const char *text)
-{
-    for (; *text != '\0'; text++) {
-        if (*text == '"')
-            fputc('"', stream);
-        fputc(*text, stream);
-    }
-}
-
-/* A spreadsheet takes a cell for a formula by its first character, unless an apostrophe leads. */
-static void write_counter_name(FILE *stream, const struct column *column)
-{
-    fputs(strspn(column->policy, "=+-@\t\r\n") > 0 ? "\"'" : "\"", stream);
-    write_within_quotes(stream, column->policy);
-    fputc('.', stream);
-    write_within_quotes(stream, column->counter);
-    fputc('"', stream);
-}
-
 void series_write_csv(FILE *stream, const struct series *series)
 {
     for (size_t i = 0; i < series->count; i++) {
-        if (series->columns[i].policy)
-            write_counter_name(stream, &series->columns[i]);
+        const struct series_column *column = &series->columns[i];
+        if (column->policy)
+            csv_put_quoted(stream, (const char *[]){column->policy, ".", column->counter, NULL});
         else
-            fputs(series->columns[i].name, stream);
+            fputs(column->name, stream);
         fputc(i + 1 < series->count ? ',' : '\n', stream);
     }
     for (size_t row = 0; row < series->rows; row++) {
         for (size_t i = 0; i < series->count; i++) {
-            const double value = series->columns[i].values[row];
-            fputs(isfinite(value) ? format_real(value).text : "", stream);
+            csv_put_real(stream, series->columns[i].values[row]);
             fputc(i + 1 < series->count ? ',' : '\n', stream);
         }
     }

@@ -1,5 +1,4 @@
-/* A simulation's own copy of its model and config: complete, checked, and alike in all processes.
- */
+/* A simulation's copy of its model and config: complete, checked, and alike in all processes. */
 #ifndef TIMEWARP_RUN_SETTINGS_H
 #define TIMEWARP_RUN_SETTINGS_H
 
@@ -18,8 +17,8 @@ struct settings {
 
 /* The flags that set the fields of a twk_config. */
 const twk_option *config_options(void);
-/* Whether the value of a path option is a file, and neither NULL nor a built-in mapping. */
-bool names_file(const twk_option *option, const char *path);
+/* NULL unless the option is a path that is set, and not to the name of a built-in mapping. */
+const char *file_named_by(const twk_option *option, const void *values);
 
 /* Collective: every process gets the same status and message. Refuses a value out of range,
  * policies that do not go together, and a config that differs between processes, naming the
