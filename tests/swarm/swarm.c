@@ -1,10 +1,10 @@
 #include "swarm/swarm.h"
 
 #include "support/processes.h"
+#include "support/watchdog.h"
 #include "swarm/coverage.h"
 #include "swarm/limit.h"
 #include "swarm/reference.h"
-#include "swarm/watchdog.h"
 
 #include <check.h>
 #include <inttypes.h>

@@ -1,5 +1,6 @@
-#include "swarm/watchdog.h"
+#include "support/watchdog.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -15,10 +16,11 @@ static const int fatal_signals[] = {SIGALRM, SIGABRT, SIGSEGV, SIGBUS, SIGFPE, S
 
 /* A signal handler can reach nothing but a global. */
 static char last_words[1024];
+static int listener = -1; /* standard error, even if the test diverts that */
 
 static void say_last_words(void)
 {
-    const ssize_t written = write(STDERR_FILENO, last_words, strlen(last_words));
+    const ssize_t written = write(listener, last_words, strlen(last_words));
     (void)written;
 }
 
@@ -39,6 +41,8 @@ void watchdog_arm(const char *command, unsigned seconds)
 {
     snprintf(last_words, sizeof last_words,
              "A run crashed, or took over %u seconds. To repeat it:\n  %s\n", seconds, command);
+    if (listener < 0)
+        listener = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
     handle_fatal_signals(die_of);
 #ifdef __SANITIZE_ADDRESS__
     __sanitizer_set_death_callback(say_last_words);
