@@ -6,6 +6,7 @@
 #include <math.h>
 #include <mpi.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #define LONE_EXIT_SECONDS 10.0
@@ -62,6 +63,16 @@ static void line_up_to_finalize(void)
     nanosleep(&(struct timespec){.tv_nsec = SILENCE_NANOSECONDS}, NULL);
 }
 
+/* Lining up takes longer than many a run, so ranks on one host do it only if there is a sign of
+ * TCP. UCX_TLS lists the transports that UCX may use, or after a ^ those that it may not. */
+static bool may_use_tcp(void)
+{
+    const struct launcher launcher = launcher_detect();
+    const char *transports = getenv("UCX_TLS");
+    return launcher.host_processes != launcher.processes || !may_share_memory() ||
+           (transports && (transports[0] == '^' || strstr(transports, "tcp")));
+}
+
 /* A process that fails alone must not wait for good: leaving makes the launcher end the others. */
 static void finalize(int exit_status, void *unused)
 {
@@ -70,8 +81,7 @@ static void finalize(int exit_status, void *unused)
     MPI_Finalized(&finalized);
     if (finalized)
         return;
-    const struct launcher launcher = launcher_detect();
-    int uses_network = launcher.host_processes != launcher.processes || !may_share_memory();
+    int uses_network = may_use_tcp();
     MPI_Request all_exit;
     MPI_Iallreduce(MPI_IN_PLACE, &uses_network, 1, MPI_INT, MPI_LOR, MPI_COMM_WORLD, &all_exit);
     const double limit = exit_status ? monotonic_seconds() + LONE_EXIT_SECONDS : (double)INFINITY;

@@ -57,6 +57,20 @@ START_TEST(ranks_that_talk_over_tcp_commit_the_same_and_exit)
 }
 END_TEST
 
+/* Left to itself, an older MPICH hangs at the end of about every third of these runs. */
+START_TEST(ranks_that_share_memory_exit_though_mpi_talks_over_tcp)
+{
+    static const char *const transports[] = {"self,tcp", "^sm"};
+    for (int i = 0; i < 12; i++) {
+        const struct outcome *run = run_command(
+            "env UCX_TLS=%s UCX_NET_DEVICES=lo timeout 20 " MPIEXEC "-n %d " TIMEWARP SMALL,
+            transports[i % 2], 2 + i % 3);
+        expect_status(run, 0);
+        expect_text(run->out, "phold finished");
+    }
+}
+END_TEST
+
 START_TEST(help_is_printed_once)
 {
     ck_assert_uint_eq(occurrences(run_command(MPIEXEC "-n 2 " TIMEWARP "--help")->out, "Usage"), 1);
@@ -104,7 +118,9 @@ Suite *test_suite(void)
         "launcher",
         (const TTest *[]){three_ranks_report_once_what_one_rank_commits,
                           a_rank_that_runs_no_event_changes_neither_the_progress_nor_the_result,
-                          ranks_that_talk_over_tcp_commit_the_same_and_exit, help_is_printed_once,
+                          ranks_that_talk_over_tcp_commit_the_same_and_exit,
+                          ranks_that_share_memory_exit_though_mpi_talks_over_tcp,
+                          help_is_printed_once,
                           wrong_or_differing_flags_end_all_ranks_with_one_message,
                           a_failed_run_has_one_message_and_the_status_1, NULL});
 }
