@@ -1,13 +1,13 @@
 /* Makes each allocation of a run fail in turn, and then all from some of them on. The
  * run must give the right result, or say that memory ran out. The sanitizers add that nothing
- * leaks. The build has the linker send the allocating functions through the wrappers here. */
+ * leaks. */
 #include "bundled.h"
 #include "command.h"
+#include "linked_gossip.h"
 #include "models/trial.h"
-#include "support/gossip.h"
+#include "shortage.h"
 #include "support/temporary_tree.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <jansson.h>
 #include <stdio.h>
@@ -16,75 +16,6 @@
 #include <timewarp/policies.h>
 #include <unistd.h>
 
-/* Allocations count from 1. Check mode would take a plain global for the model's. */
-static _Thread_local struct shortage {
-    uint64_t first, last; /* those that fail */
-    uint64_t count;
-} shortage;
-
-static bool is_denied(void)
-{
-    shortage.count++;
-    if (shortage.count < shortage.first || shortage.count > shortage.last)
-        return false;
-    errno = ENOMEM;
-    return true;
-}
-
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,bugprone-macro-parentheses)
- */
-#define WRAP(type, name, parameters, arguments)                                                    \
-    type *__real_##name parameters;                                                                \
-    type *__wrap_##name parameters                                                                 \
-    {                                                                                              \
-        return is_denied() ? NULL : __real_##name arguments;                                       \
-    }
-
-WRAP(void, malloc, (size_t size), (size))
-WRAP(void, calloc, (size_t count, size_t size), (count, size))
-WRAP(void, realloc, (void *block, size_t size), (block, size))
-WRAP(void, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
-WRAP(char, strdup, (const char *text), (text))
-WRAP(FILE, open_memstream, (char **text, size_t *size), (text, size))
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,bugprone-macro-parentheses) */
-
-/* Returns how many allocations were asked for. */
-static uint64_t end_shortage(void)
-{
-    const uint64_t count = shortage.count;
-    shortage = (struct shortage){0};
-    return count;
-}
-
-/* ---- The gossip model, with links, a histogram and a derived result ---- */
-
-static twk_status setup(twk_builder *builder, const void *parameters)
-{
-    gossip_model()->setup(builder, parameters);
-    twk_add_histogram(builder, "unused", 0, 1, 4);
-    for (twk_lp_id from = 0; from < GOSSIP_LPS; from++)
-        for (twk_lp_id to = 0; to < GOSSIP_LPS; to++)
-            twk_add_link(builder, from, to);
-    return TWK_OK;
-}
-
-static void conclude(twk_result *result, const void *context)
-{
-    (void)context;
-    twk_result_add(result, "twice", 2 * twk_result_value(result, "heard"));
-}
-
-static twk_model linked_gossip(void)
-{
-    twk_model model = *gossip_model();
-    model.setup = setup;
-    model.conclude = conclude;
-    model.end_time = 2;
-    return model;
-}
-
-/* ---- Attempts ---- */
-
 struct attempt {
     uint64_t allocations;
     bool succeeded;
@@ -92,7 +23,7 @@ struct attempt {
 };
 
 static const struct scenario {
-    const char *model; /* NULL: the one above */
+    const char *model; /* NULL: the linked gossip */
     const char *flags; /* NULL: through twk_run */
     uint64_t ranks;
     bool restarts, is_experiment;
@@ -136,9 +67,9 @@ static struct attempt attempt_run(const twk_model *model, const struct scenario 
 {
     const twk_config config = config_for(scenario);
     twk_result *result = NULL;
-    shortage = planned;
+    shortage_begin(planned);
     const twk_status status = twk_run(model, &config, &result);
-    struct attempt attempt = {.allocations = end_shortage(), .succeeded = status == TWK_OK};
+    struct attempt attempt = {.allocations = shortage_end(), .succeeded = status == TWK_OK};
     const twk_summary *summary = twk_result_summary(result);
     ck_assert_msg(status != TWK_INVALID, "the input is blamed: %s", summary->error);
     ck_assert(attempt.succeeded == (summary->ending != TWK_END_FAILED));
@@ -158,9 +89,9 @@ static struct attempt attempt_command(const twk_model *model, const struct scena
     (void)snprintf(flags, sizeof flags, "%s --json=json %s", scenario->flags,
                    scenario->is_experiment ? "" : "--output=output");
     unlink("json");
-    shortage = planned;
+    shortage_begin(planned);
     const struct reply reply = call_main(model, flags);
-    struct attempt attempt = {.allocations = end_shortage(), .succeeded = reply.status == 0};
+    struct attempt attempt = {.allocations = shortage_end(), .succeeded = reply.status == 0};
     /* A model's set-up can only refuse, which counts as wrong usage. */
     ck_assert_msg(reply.status <= (scenario->model ? 2 : 1), "the usage is blamed: %s",
                   reply.errors);

@@ -1,0 +1,9 @@
+/* The linked gossip, and two more LPs that toss each other a payload too large for a ring. */
+#ifndef TIMEWARP_TESTS_ROBUSTNESS_FREIGHT_H
+#define TIMEWARP_TESTS_ROBUSTNESS_FREIGHT_H
+
+#include <timewarp/timewarp.h>
+
+twk_model gossip_with_freight(void);
+
+#endif
