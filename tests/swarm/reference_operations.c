@@ -1,0 +1,243 @@
+/* What the reference simulator does for a running handler. */
+#include "base/order.h"
+#include "swarm/reference_simulator.h"
+
+#include <stdarg.h>
+
+static struct simulator *simulator_of(const twk_lp *lp)
+{
+    return (struct simulator *)lp;
+}
+
+static void note_failure(struct simulator *simulator, const char *text)
+{
+    struct outcome *outcome = simulator->outcome;
+    if (outcome->status != TWK_OK)
+        return;
+    outcome->status = TWK_FAILED;
+    outcome->failed_lp = simulator->self;
+    snprintf(outcome->error, sizeof outcome->error, "%s", text);
+}
+
+/* ---- Order and sending ---------------------------------------------------------------------- */
+
+static bool runs_before(const twk_key *a, const twk_key *b)
+{
+    const double of_a[] = {a->time, a->priority, a->depth, a->send_time, a->shuffle};
+    const double of_b[] = {b->time, b->priority, b->depth, b->send_time, b->shuffle};
+    for (size_t i = 0; i < sizeof of_a / sizeof *of_a; i++)
+        if (of_a[i] != of_b[i])
+            return of_a[i] < of_b[i];
+    return a->sender == b->sender ? a->ordinal < b->ordinal : key_reshuffle(a) < key_reshuffle(b);
+}
+
+static twk_key next_key(struct simulator *simulator, twk_time time, int priority)
+{
+    const uint32_t sender = (uint32_t)simulator->self;
+    twk_key key = {.time = time == 0 ? 0 : time,
+                   .send_time = simulator->now,
+                   .priority = (int16_t)priority,
+                   .shuffle =
+                       (uint16_t)(sender_hash(simulator->mixed_seed, sender, simulator->now) >> 48),
+                   .sender = sender,
+                   .ordinal = simulator->processes[sender].sends++};
+    const twk_key *parent = simulator->parent;
+    if (parent && time == parent->time && priority <= parent->priority) {
+        key.priority = parent->priority;
+        key.depth = parent->depth + 1;
+    }
+    return key;
+}
+
+static void send(twk_lp *lp, const twk_send_options *options)
+{
+    struct simulator *simulator = simulator_of(lp);
+    const twk_time time = options->absolute ? options->time : simulator->now + options->delay;
+    if (options->to >= simulator->traits->lps || !isfinite(time) || time < simulator->now ||
+        (!options->absolute && options->delay < 0) || options->priority > INT16_MAX) {
+        note_failure(simulator, "");
+        return;
+    }
+    struct message *message = allocate(sizeof *message + options->size);
+    message->key = next_key(simulator, time, options->priority);
+    message->to = options->to;
+    message->kind = options->kind;
+    message->size = options->size;
+    if (options->size > 0)
+        memcpy(message->data, options->data, options->size);
+
+    struct message **place = &simulator->pending;
+    while (*place && runs_before(&(*place)->key, &message->key))
+        place = &(*place)->next;
+    message->next = *place;
+    *place = message;
+}
+
+/* ---- Results -------------------------------------------------------------------------------- */
+
+static void count(twk_lp *lp, twk_metric counter, int64_t amount)
+{
+    struct simulator *simulator = simulator_of(lp);
+    if (simulator->now >= simulator->traits->warmup)
+        simulator->outcome->figures[counter].count += amount;
+}
+
+static void record(twk_lp *lp, twk_metric metric, double sample)
+{
+    struct simulator *simulator = simulator_of(lp);
+    if (!isfinite(sample))
+        note_failure(simulator, "");
+    else if (simulator->now >= simulator->traits->warmup)
+        sums_add(&simulator->sums[metric], sample, 1);
+}
+
+static void record_since(twk_lp *lp, twk_metric metric, double value, twk_time since)
+{
+    struct simulator *simulator = simulator_of(lp);
+    const twk_time duration = simulator->now - fmax(since, simulator->traits->warmup);
+    if (duration > 0)
+        sums_add(&simulator->sums[metric], value, duration);
+}
+
+/* ---- The heap ------------------------------------------------------------------------------- */
+
+static struct block *blocks_of(twk_lp *lp)
+{
+    return simulator_of(lp)->processes[simulator_of(lp)->self].blocks;
+}
+
+static void *at(twk_lp *lp, twk_block handle)
+{
+    if (handle < BLOCKS_MAX && blocks_of(lp)[handle].bytes)
+        return blocks_of(lp)[handle].bytes;
+    note_failure(simulator_of(lp), "");
+    longjmp(simulator_of(lp)->exit, 1);
+}
+
+static twk_block alloc(twk_lp *lp, size_t size)
+{
+    twk_block handle = 1;
+    while (blocks_of(lp)[handle].bytes)
+        handle++;
+    blocks_of(lp)[handle] = (struct block){.bytes = allocate(size), .size = size};
+    return handle;
+}
+
+static void release(twk_lp *lp, twk_block handle)
+{
+    free(at(lp, handle));
+    blocks_of(lp)[handle].bytes = NULL;
+}
+
+static twk_block resize(twk_lp *lp, twk_block handle, size_t size)
+{
+    const size_t old_size = blocks_of(lp)[handle].size;
+    const twk_block moved = alloc(lp, size);
+    memcpy(at(lp, moved), at(lp, handle), size < old_size ? size : old_size);
+    release(lp, handle);
+    return moved;
+}
+
+/* ---- The other operations ------------------------------------------------------------------- */
+
+static twk_lp_id self(const twk_lp *lp)
+{
+    return simulator_of(lp)->self;
+}
+
+static twk_time now(const twk_lp *lp)
+{
+    return simulator_of(lp)->now;
+}
+
+static twk_rng *stream(twk_lp *lp)
+{
+    return &simulator_of(lp)->rng;
+}
+
+/* Lookback changes no result, so the reference knows nothing of it. */
+static twk_key no_key(const twk_lp *lp)
+{
+    (void)lp;
+    return (twk_key){0};
+}
+
+static void close_lookback_if(twk_lp *lp, bool sensitive)
+{
+    (void)lp, (void)sensitive;
+}
+
+static void *scratch(twk_lp *lp)
+{
+    return &simulator_of(lp)->scratch;
+}
+
+static void spend(twk_lp *lp, double seconds)
+{
+    (void)lp;
+    (void)seconds;
+}
+
+TWK_PRINTF(2) static void fail(twk_lp *lp, const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    note_failure(simulator_of(lp), text);
+    longjmp(simulator_of(lp)->exit, 1);
+}
+
+static void stop(twk_lp *lp)
+{
+    simulator_of(lp)->stopped = true;
+}
+
+TWK_PRINTF(2) static void print(twk_lp *lp, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(simulator_of(lp)->text, format, arguments);
+    va_end(arguments);
+}
+
+static void emit(twk_lp *lp, const void *data, size_t size)
+{
+    outcome_add_record(simulator_of(lp)->outcome, self(lp), now(lp), data, size);
+}
+
+static void digest(twk_lp *lp, const void *data, size_t size)
+{
+    simulator_of(lp)->own_digest = hash_bytes(simulator_of(lp)->own_digest, data, size);
+}
+
+static bool is_sequential(twk_lp *lp, uint64_t hash)
+{
+    trail_add(simulator_of(lp)->trail, hash);
+    return true;
+}
+
+const struct operations reference_operations = {
+    .self = self,
+    .now = now,
+    .key = no_key,
+    .close_lookback_if = close_lookback_if,
+    .random = stream,
+    .scratch = scratch,
+    .send = send,
+    .spend = spend,
+    .fail = fail,
+    .stop = stop,
+    .print = print,
+    .emit = emit,
+    .count = count,
+    .record = record,
+    .record_since = record_since,
+    .digest = digest,
+    .alloc = alloc,
+    .resize = resize,
+    .free = release,
+    .at = at,
+    .is_sequential = is_sequential,
+};
