@@ -61,9 +61,9 @@ START_TEST(a_mistake_that_commits_fails_the_run_with_its_lp_time_and_value)
         ck_assert_int_eq(run.summary.ending, TWK_END_FAILED);
         ck_assert_uint_eq(run.summary.committed, 3);
         ck_assert_str_eq(run.text, "acted");
-        assert_mentions(run.summary.error, "LP 1");
-        assert_mentions(run.summary.error, "time 3");
-        assert_mentions(run.summary.error, telltales[mistake]);
+        expect_text(run.summary.error, "LP 1");
+        expect_text(run.summary.error, "time 3");
+        expect_text(run.summary.error, telltales[mistake]);
         run_free(&run);
     }
 }
@@ -105,8 +105,8 @@ START_TEST(a_time_that_overflows_fails_the_run_only_if_its_event_commits)
     ambush.variant = true;
     struct run run = run_ambush(&ambush, _i, stage_config(_i));
     ck_assert_int_eq(run.status, TWK_FAILED);
-    assert_mentions(run.summary.error, "LP 1");
-    assert_mentions(run.summary.error, "e+308");
+    expect_text(run.summary.error, "LP 1");
+    expect_text(run.summary.error, "e+308");
     run_free(&run);
 }
 END_TEST
@@ -127,7 +127,7 @@ START_TEST(a_bad_handle_that_undo_cannot_take_back_is_an_error_and_never_a_wrong
     config.saving = TWK_SAVING_REVERSE;
     struct run run = run_ambush(&ambush, _i, config);
     if (stage_speculates(_i) || run.status != TWK_OK)
-        assert_mentions(run.summary.error, "--state=copy");
+        expect_text(run.summary.error, "--state=copy");
     run_free(&run);
 }
 END_TEST
@@ -184,7 +184,7 @@ START_TEST(of_the_lps_that_fail_in_start_or_finish_the_first_is_named)
         struct run run = run_script(&(struct script){.lps = 8, .type = types[i]}, stage_config(_i));
         ck_assert_int_eq(run.status, TWK_FAILED);
         ck_assert_str_eq(run.text, "");
-        assert_mentions(run.summary.error, "LP 1");
+        expect_text(run.summary.error, "LP 1");
         run_free(&run);
     }
 }
@@ -244,7 +244,7 @@ START_TEST(a_start_that_fails_has_its_state_destroyed_if_it_had_constructed_it)
                                   .state_functions = &functions};
         struct run run =
             run_script(&(struct script){.lps = 8, .type = type, .data = &alive}, stage_config(_i));
-        assert_mentions(run.summary.error, "no luck");
+        expect_text(run.summary.error, "no luck");
         ck_assert_int_eq(alive, 0);
         run_free(&run);
     }

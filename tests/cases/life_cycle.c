@@ -161,7 +161,7 @@ START_TEST(a_finished_simulation_refuses_to_advance_or_finish_again)
     ck_assert_int_eq(twk_finish(simulation, &result), TWK_OK);
     twk_result_free(result);
     ck_assert_int_eq(twk_advance(simulation, 5), TWK_INVALID);
-    assert_mentions(twk_error(simulation), "finish");
+    expect_text(twk_error(simulation), "finish");
     finish_and_destroy(simulation, TWK_INVALID);
 }
 END_TEST
@@ -192,7 +192,7 @@ START_TEST(after_a_failed_creation_each_step_gives_the_same_error)
     twk_simulation *simulation;
     ck_assert_int_eq(twk_create(&model, &config, &simulation), TWK_INVALID);
     ck_assert_int_eq(twk_advance(simulation, 5), TWK_INVALID);
-    assert_mentions(twk_error(simulation), "no such netlist");
+    expect_text(twk_error(simulation), "no such netlist");
     ck_assert_int_eq(finish_and_destroy(simulation, TWK_INVALID).ending, TWK_END_FAILED);
 }
 END_TEST

@@ -39,6 +39,12 @@ static void tick(twk_lp *lp, void *state, const twk_event *event)
     start_ticking(lp, state);
 }
 
+/* The second kind shows that the LP does run ahead when nothing holds it back. */
+static bool is_default_or_surely_ahead(int stage)
+{
+    return stage_is_default(stage) || (stage_speculates(stage) && stage_is_virtual(stage));
+}
+
 START_TEST(by_default_an_lp_that_could_run_ahead_for_ever_takes_bounded_memory)
 {
     enum { TICKS = 50000, STATE_SIZE = 256 };
@@ -51,7 +57,7 @@ START_TEST(by_default_an_lp_that_could_run_ahead_for_ever_takes_bounded_memory)
     config.end_time = TICKS;
     if (stage_is_default(_i))
         ck_assert_uint_lt(peak_of(&script, config), TICKS * STATE_SIZE / 2);
-    else if (stage_speculates(_i) && stage_is_virtual(_i))
+    else
         ck_assert_uint_gt(peak_of(&script, config), TICKS * STATE_SIZE / 2);
 }
 END_TEST
@@ -59,7 +65,7 @@ END_TEST
 /* The size, such as "1.5M", that follows these words. */
 static double size_after(const char *message, const char *words)
 {
-    assert_mentions(message, words);
+    expect_text(message, words);
     char *unit;
     const double size = strtod(strstr(message, words) + strlen(words), &unit);
     return size * (*unit == 'M' ? MEGABYTE : KILOBYTE);
@@ -73,7 +79,7 @@ static void assert_pending_events_exhaust_memory(const struct script *script, in
     ck_assert_int_eq(run.status, TWK_OUT_OF_MEMORY);
     ck_assert_int_eq(run.summary.ending, TWK_END_FAILED);
     const char *error = run.summary.error;
-    assert_mentions(error, "--memory");
+    expect_text(error, "--memory");
     ck_assert_double_eq(size_after(error, "limit of "), 4 * MEGABYTE);
     ck_assert_double_gt(size_after(error, "uses "), 3 * MEGABYTE);
     ck_assert_double_gt(size_after(error, "pending events and their queues take "),
@@ -199,7 +205,8 @@ TCase *memory_cases(void)
 {
     TCase *cases = tcase_create("memory");
     add_on_stages(cases, one_remote_event_in_the_far_future_leaves_memory_flat, stage_is_default);
-    add_on_each_stage(cases, by_default_an_lp_that_could_run_ahead_for_ever_takes_bounded_memory);
+    add_on_stages(cases, by_default_an_lp_that_could_run_ahead_for_ever_takes_bounded_memory,
+                  is_default_or_surely_ahead);
     add_on_each_stage(cases, a_limit_too_small_for_the_pending_events_is_one_clear_error);
     add_on_each_stage(cases, when_every_event_sends_two_the_error_blames_the_pending_events);
     add_on_each_stage(cases, payloads_of_all_sizes_arrive_whole_and_the_small_ones_stay_cheap);

@@ -67,7 +67,7 @@ static uint64_t assert_cannot_write(const char *path, int stage, twk_time end_ti
         struct run run = run_script(&script, config);
         ck_assert_int_ne(run.status, TWK_OK);
         ck_assert_int_eq(run.summary.ending, TWK_END_FAILED);
-        assert_mentions(run.summary.error, path);
+        expect_text(run.summary.error, path);
         if (run.summary.committed > committed)
             committed = run.summary.committed;
         run_free(&run);

@@ -168,11 +168,6 @@ void assert_sequential(const struct run *run, const struct script *script, twk_c
     run_free(&alone);
 }
 
-void assert_mentions(const char *message, const char *part)
-{
-    ck_assert_msg(strstr(message, part), "\"%s\" does not mention \"%s\"", message, part);
-}
-
 void send_at(twk_lp *lp, twk_lp_id to, twk_time time, uint32_t kind)
 {
     twk_send_with(lp, &(twk_send_options){.to = to, .absolute = true, .time = time, .kind = kind});

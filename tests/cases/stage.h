@@ -5,8 +5,8 @@
 #define TIMEWARP_CASES_STAGE_H
 
 #include "support/processes.h"
+#include "support/testing.h"
 
-#include <check.h>
 #include <timewarp/timewarp.h>
 
 int stage_count(void);
@@ -52,7 +52,6 @@ void run_free(struct run *run);
 void assert_succeeded(const struct run *run);
 /* Runs the script alone, and compares the digest, the ending and the output. */
 void assert_sequential(const struct run *run, const struct script *script, twk_config config);
-void assert_mentions(const char *message, const char *part);
 
 /* Sends an event of that kind, for that time. */
 void send_at(twk_lp *lp, twk_lp_id to, twk_time time, uint32_t kind);

@@ -46,7 +46,7 @@ START_TEST(a_rollback_brings_back_the_heap_as_it_was)
 {
     const struct ambush ambush = {.start = fill_heap, .act = print_heap_if_warned};
     struct run first = run_ambush(&ambush, 0, stage_config(0));
-    assert_mentions(first.text, "freed,resized,overwritten,,");
+    expect_text(first.text, "freed,resized,overwritten,,");
     twk_config config = stage_config(_i);
     for (config.saving = TWK_SAVING_COPY; config.saving <= TWK_SAVING_PERIODIC; config.saving++) {
         struct run run = run_ambush(&ambush, _i, config);

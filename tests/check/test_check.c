@@ -25,8 +25,7 @@ static twk_result *run_with(enum mistake mistake, twk_status expected)
 
 static void assert_error_has(const twk_result *result, const char *words)
 {
-    const char *error = twk_result_summary(result)->error;
-    ck_assert_msg(strstr(error, words), "\"%s\" is not in: %s", words, error);
+    expect_text(twk_result_summary(result)->error, words);
 }
 
 START_TEST(all_ten_events_of_a_correct_model_are_checked_and_count_once)

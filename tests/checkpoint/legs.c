@@ -3,23 +3,8 @@
 #include "base/hash.h"
 #include "support/processes.h"
 #include "support/refusal.h"
-#include "support/temporary_tree.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <sys/stat.h>
 #include <timewarp/mpi.h>
-
-Suite *legs_suite(const char *name, const TTest *const *tests)
-{
-    Suite *suite = suite_create(name);
-    TCase *cases = tcase_create(name);
-    tcase_add_checked_fixture(cases, tree_enter, tree_leave);
-    for (; *tests != NULL; tests++)
-        tcase_add_test(cases, *tests);
-    suite_add_tcase(suite, cases);
-    return suite;
-}
 
 twk_config first_leg(twk_time end_time)
 {
@@ -106,32 +91,4 @@ void expect_restart_after_wall_limit(twk_config config)
     config = next_leg(cut.summary.final_time + 5);
     const struct leg leg = run_leg(config);
     expect_as_unbroken(&leg, config);
-}
-
-struct contents contents_of(const char *path)
-{
-    FILE *file = fopen(path, "rb");
-    struct stat status = {0};
-    ck_assert_msg(file && fstat(fileno(file), &status) == 0, "cannot read %s", path);
-    struct contents contents = {calloc((size_t)status.st_size + 1, 1), (size_t)status.st_size};
-    ck_assert_uint_eq(fread(contents.bytes, 1, contents.size, file), contents.size);
-    fclose(file);
-    return contents;
-}
-
-void copy_file(const char *from, const char *to)
-{
-    const struct contents contents = contents_of(from);
-    tree_write_bytes(to, contents.bytes, contents.size);
-    free(contents.bytes);
-}
-
-bool same_contents(const char *path, const char *other)
-{
-    const struct contents a = contents_of(path);
-    const struct contents b = contents_of(other);
-    const bool same = a.size == b.size && memcmp(a.bytes, b.bytes, a.size) == 0;
-    free(a.bytes);
-    free(b.bytes);
-    return same;
 }

@@ -4,10 +4,9 @@
 
 #include "base/error.h"
 #include "checkpoint/courier.h"
+#include "support/files.h"
+#include "support/temporary_tree.h"
 #include "support/testing.h"
-
-/* A suite of the tests in the list, which ends with NULL. Each works in a temporary folder. */
-Suite *legs_suite(const char *name, const TTest *const *tests);
 
 struct leg {
     struct error error;
@@ -29,14 +28,5 @@ void expect_refused(const twk_model *model, twk_config config, const char *words
 void expect_as_unbroken(const struct leg *leg, twk_config config);
 /* Cuts an endless run short, and compares its restart with an unbroken run. */
 void expect_restart_after_wall_limit(twk_config config);
-
-struct contents {
-    unsigned char *bytes; /* from malloc, with a NUL after them */
-    size_t size;
-};
-
-struct contents contents_of(const char *path);
-void copy_file(const char *from, const char *to);
-bool same_contents(const char *path, const char *other);
 
 #endif

@@ -92,7 +92,7 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return legs_suite(
+    return suite_in_folders(
         "restart on real ranks",
         (const TTest *[]){legs_on_all_ranks_and_on_one_add_up_to_the_unbroken_run,
                           the_wall_limit_ends_all_ranks_at_one_time,

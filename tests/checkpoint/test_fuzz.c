@@ -112,6 +112,7 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return legs_suite("fuzz", (const TTest *[]){every_change_is_refused,
-                                                no_change_with_sound_checksums_does_harm, NULL});
+    return suite_in_folders(
+        "fuzz",
+        (const TTest *[]){every_change_is_refused, no_change_with_sound_checksums_does_harm, NULL});
 }

@@ -168,11 +168,11 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return legs_suite("refusals",
-                      (const TTest *[]){another_simulation_is_refused_with_what_differs,
-                                        an_option_that_the_model_has_gained_must_have_its_default,
-                                        paths_that_cannot_work_are_refused_before_the_run,
-                                        a_file_that_is_cut_extended_or_changed_is_refused,
-                                        a_forged_field_is_refused_with_its_flaw,
-                                        a_checkpoint_too_large_for_the_memory_limit_says_so, NULL});
+    return suite_in_folders(
+        "refusals", (const TTest *[]){another_simulation_is_refused_with_what_differs,
+                                      an_option_that_the_model_has_gained_must_have_its_default,
+                                      paths_that_cannot_work_are_refused_before_the_run,
+                                      a_file_that_is_cut_extended_or_changed_is_refused,
+                                      a_forged_field_is_refused_with_its_flaw,
+                                      a_checkpoint_too_large_for_the_memory_limit_says_so, NULL});
 }

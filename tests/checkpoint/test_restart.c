@@ -203,7 +203,7 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return legs_suite(
+    return suite_in_folders(
         "restart", (const TTest *[]){legs_on_other_ranks_add_up_to_the_unbroken_run,
                                      a_checkpoint_on_the_way_restarts_under_every_policy,
                                      so_does_one_while_history_is_reclaimed_ahead_of_gvt,

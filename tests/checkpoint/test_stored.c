@@ -84,9 +84,9 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return legs_suite("stored files",
-                      (const TTest *[]){a_run_gives_the_stored_result,
-                                        the_stored_checkpoint_restarts_to_the_stored_result,
-                                        it_continues_the_output_and_the_event_log_on_other_ranks,
-                                        NULL});
+    return suite_in_folders(
+        "stored files",
+        (const TTest *[]){a_run_gives_the_stored_result,
+                          the_stored_checkpoint_restarts_to_the_stored_result,
+                          it_continues_the_output_and_the_event_log_on_other_ranks, NULL});
 }

@@ -1,6 +1,5 @@
 #include "child.h"
 
-#include <dirent.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
@@ -10,40 +9,7 @@
 
 enum { LINE_CAPACITY = 4096, WORDS_MAX = 64, POLL_MICROSECONDS = 5000 };
 
-#define FOLDER_PATTERN "/tmp/timewarp-test-XXXXXX"
-
-static char folder[sizeof FOLDER_PATTERN];
 static json_t *last_document;
-
-static void enter_folder(void)
-{
-    memcpy(folder, FOLDER_PATTERN, sizeof folder);
-    ck_assert_ptr_nonnull(mkdtemp(folder));
-    ck_assert_int_eq(chdir(folder), 0);
-}
-
-static void remove_folder(void)
-{
-    DIR *entries = opendir(folder);
-    ck_assert_ptr_nonnull(entries);
-    for (const struct dirent *entry; (entry = readdir(entries)) != NULL;) {
-        ck_assert_msg(!strstr(entry->d_name, ".tmp"), "%s was left behind", entry->d_name);
-        unlinkat(dirfd(entries), entry->d_name, 0);
-    }
-    closedir(entries);
-    ck_assert_int_eq(rmdir(folder), 0);
-}
-
-Suite *suite_in_folders(const char *name, const TTest *const *tests)
-{
-    Suite *suite = suite_create(name);
-    TCase *cases = tcase_create(name);
-    tcase_add_checked_fixture(cases, enter_folder, remove_folder);
-    for (; *tests != NULL; tests++)
-        tcase_add_test(cases, *tests);
-    suite_add_tcase(suite, cases);
-    return suite;
-}
 
 static struct child fork_captured(void)
 {

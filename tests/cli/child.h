@@ -1,8 +1,8 @@
-/* Runs a command, or a model under twk_main, in a child process, and captures what it prints.
- * Each test gets a new, empty working folder. */
+/* Runs a command, or a model under twk_main, in a child process, and captures what it prints. */
 #ifndef TIMEWARP_TESTS_CLI_CHILD_H
 #define TIMEWARP_TESTS_CLI_CHILD_H
 
+#include "support/temporary_tree.h"
 #include "support/testing.h"
 
 #include <jansson.h>
@@ -27,9 +27,6 @@ struct outcome {
     char err[CAPTURE_CAPACITY];
 };
 
-/* A suite of the tests in the list, which ends with NULL. */
-Suite *suite_in_folders(const char *name, const TTest *const *tests);
-
 /* The shell reads the command. A model's flags are split at spaces. */
 struct child start_command(const char *format, ...) TWK_PRINTF(1);
 struct child start_model(const twk_model *model, const char *flags);
@@ -53,7 +50,6 @@ size_t occurrences(const char *text, const char *part);
 /* The run ended with that status, and its only words are one line that has the message. */
 void expect_error(const struct outcome *outcome, int status, const char *message);
 
-#define expect_text(text, part) ck_assert_msg(strstr(text, part), "no '%s' in: %.2000s", part, text)
 #define expect_status(outcome, expected)                                                           \
     ck_assert_msg((outcome)->status == (expected), "status %d: %.2000s", (outcome)->status,        \
                   (outcome)->err)

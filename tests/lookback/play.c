@@ -1,8 +1,9 @@
 #include "lookback/play.h"
 
+#include "support/files.h"
 #include "support/testing.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 struct actor {
@@ -117,10 +118,9 @@ struct performance perform(const struct play *play, twk_config config)
     performance.status = twk_run(&model, &config, &performance.result);
     performance.summary = *twk_result_summary(performance.result);
 
-    FILE *file = fopen(config.output, "r");
-    ck_assert_ptr_nonnull(file);
-    ck_assert_uint_lt(fread(performance.text, 1, sizeof performance.text, file),
-                      sizeof performance.text);
-    ck_assert_int_eq(fclose(file), 0);
+    const struct contents output = contents_of(config.output);
+    ck_assert_uint_lt(output.size, sizeof performance.text);
+    memcpy(performance.text, output.bytes, output.size);
+    free(output.bytes);
     return performance;
 }

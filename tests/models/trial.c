@@ -3,6 +3,7 @@
 #include "base/options.h"
 #include "bundled.h"
 #include "run/settings.h"
+#include "support/files.h"
 #include "support/temporary_tree.h"
 
 #include <math.h>
@@ -17,20 +18,6 @@ Suite *trial_suite(const char *name, TCase *cases)
     Suite *suite = suite_create(name);
     suite_add_tcase(suite, cases);
     return suite;
-}
-
-char *read_text(const char *path)
-{
-    FILE *file = fopen(path, "r");
-    ck_assert_ptr_nonnull(file);
-    char *text = NULL;
-    size_t capacity = 0;
-    if (getdelim(&text, &capacity, '\0', file) < 0) {
-        free(text);
-        text = strdup("");
-    }
-    ck_assert_int_eq(fclose(file), 0);
-    return text;
 }
 
 static void apply_flag(char *flag, const twk_model *model, void *parameters, twk_config *config)

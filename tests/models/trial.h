@@ -11,9 +11,6 @@
 /* A suite of these tests, each in a temporary folder, which trials need. */
 Suite *trial_suite(const char *name, TCase *cases);
 
-/* A file's contents, from malloc. */
-char *read_text(const char *path);
-
 struct trial {
     twk_status status;
     twk_result *result;

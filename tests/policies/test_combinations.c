@@ -1,5 +1,6 @@
 /* Any set of policies gives the sequential result, or is refused with a reason. */
 #include "models/trial.h"
+#include "support/files.h"
 
 #include <stdio.h>
 #include <stdlib.h>

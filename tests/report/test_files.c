@@ -1,8 +1,10 @@
 /* What --report and --series write. */
 #include "cli/child.h"
 #include "prankster.h"
+#include "support/files.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #define FILES " --report=page --series=csv "
@@ -13,13 +15,10 @@ enum { FILE_CAPACITY = 1 << 19, ROWS_MAX = 128 };
 /* It lasts until the next call. No run's file is larger. */
 static char *read_file(const char *path)
 {
-    static char text[FILE_CAPACITY];
-    FILE *file = fopen(path, "r");
-    ck_assert_ptr_nonnull(file);
-    const size_t size = fread(text, 1, sizeof text, file);
-    ck_assert_uint_lt(size, sizeof text);
-    text[size] = '\0';
-    fclose(file);
+    static char *text;
+    free(text);
+    text = read_text(path);
+    ck_assert_uint_lt(strlen(text), FILE_CAPACITY);
     return text;
 }
 

@@ -9,6 +9,7 @@
 #include "freight.h"
 #include "models/trial.h"
 #include "shortage.h"
+#include "support/files.h"
 #include "support/fuzzing.h"
 #include "support/processes.h"
 #include "support/watchdog.h"

@@ -6,6 +6,7 @@
 #include "linked_gossip.h"
 #include "models/trial.h"
 #include "shortage.h"
+#include "support/files.h"
 #include "support/temporary_tree.h"
 
 #include <inttypes.h>
@@ -45,10 +46,9 @@ static const struct scenario {
 static void append_file(struct attempt *attempt, const char *path)
 {
     const size_t used = strlen(attempt->text);
-    FILE *file = fopen(path, "r");
-    ck_assert_msg(file, "the run left no file %s", path);
-    attempt->text[used + fread(attempt->text + used, 1, sizeof attempt->text - 1 - used, file)] = 0;
-    ck_assert_int_eq(fclose(file), 0);
+    char *text = read_text(path);
+    (void)snprintf(attempt->text + used, sizeof attempt->text - used, "%s", text);
+    free(text);
 }
 
 static twk_config config_for(const struct scenario *scenario)

@@ -3,8 +3,6 @@
 #include "gossip.h"
 #include "testing.h"
 
-#include <string.h>
-
 static twk_result *run(const twk_policy_type *first, const twk_policy_type *second)
 {
     const twk_policy policies[] = {{.type = first}, {.type = second}};
@@ -33,7 +31,6 @@ twk_result *audition(const twk_policy_type *first, const twk_policy_type *second
 void audition_fails(const twk_policy_type *policy, const char *words)
 {
     twk_result *result = run(policy, NULL);
-    const char *error = twk_result_summary(result)->error;
-    ck_assert_msg(strstr(error, words), "\"%s\" is not in \"%s\"", words, error);
+    expect_text(twk_result_summary(result)->error, words);
     twk_result_free(result);
 }

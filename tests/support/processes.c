@@ -1,12 +1,13 @@
 #include "support/processes.h"
 
+#include "support/files.h"
+
 #include <check.h>
 #include <mpi.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 bool under_mpi(void)
@@ -87,15 +88,10 @@ struct shared_file shared_file_create(const char *text)
 char *shared_file_read(const struct shared_file *file, size_t *size)
 {
     wait_for_all();
-    FILE *stream = fopen(file->path, "rb");
-    struct stat status = {0};
-    ck_assert_msg(stream && fstat(fileno(stream), &status) == 0, "cannot read %s", file->path);
-    char *text = calloc((size_t)status.st_size + 1, 1);
-    ck_assert_ptr_nonnull(text);
-    *size = fread(text, 1, (size_t)status.st_size, stream);
-    fclose(stream);
+    const struct contents contents = contents_of(file->path);
+    *size = contents.size;
     wait_for_all();
-    return text;
+    return (char *)contents.bytes;
 }
 
 void shared_file_remove(const struct shared_file *file)

@@ -3,16 +3,13 @@
 #define TIMEWARP_TESTS_REFUSAL_H
 
 #include "base/error.h"
-
-#include <check.h>
-#include <string.h>
+#include "support/testing.h"
 
 static inline void expect_refusal(twk_status status, const struct error *error, const char *words)
 {
     ck_assert_msg(status == TWK_INVALID && error->status == TWK_INVALID,
                   "expected a refusal with \"%s\", but the status is %d", words, status);
-    ck_assert_msg(strstr(error->message, words) != NULL, "expected \"%s\" in \"%s\"", words,
-                  error->message);
+    expect_text(error->message, words);
 }
 
 #endif

@@ -1,6 +1,5 @@
 #include "support/temporary_tree.h"
 
-#include <check.h>
 #include <fts.h>
 #include <limits.h>
 #include <stdio.h>
@@ -22,10 +21,23 @@ void tree_leave(void)
 {
     ck_assert_int_eq(chdir(earlier), 0);
     FTS *walk = fts_open((char *[]){root, NULL}, FTS_PHYSICAL | FTS_NOCHDIR, NULL);
-    for (FTSENT *entry = fts_read(walk); entry != NULL; entry = fts_read(walk))
+    for (FTSENT *entry = fts_read(walk); entry != NULL; entry = fts_read(walk)) {
+        ck_assert_msg(!strstr(entry->fts_name, ".tmp"), "%s was left behind", entry->fts_path);
         if (entry->fts_info != FTS_D)
             ck_assert_int_eq(remove(entry->fts_path), 0);
+    }
     fts_close(walk);
+}
+
+Suite *suite_in_folders(const char *name, const TTest *const *tests)
+{
+    Suite *suite = suite_create(name);
+    TCase *cases = tcase_create(name);
+    tcase_add_checked_fixture(cases, tree_enter, tree_leave);
+    for (; *tests != NULL; tests++)
+        tcase_add_test(cases, *tests);
+    suite_add_tcase(suite, cases);
+    return suite;
 }
 
 void tree_write_bytes(const char *path, const void *bytes, size_t size)

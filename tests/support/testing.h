@@ -7,6 +7,9 @@
 #define TIMEWARP_TESTS_TESTING_H
 
 #include <check.h>
+#include <string.h>
+
+#define expect_text(text, part) ck_assert_msg(strstr(text, part), "no '%s' in: %.2000s", part, text)
 
 Suite *test_suite(void);
 
