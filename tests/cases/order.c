@@ -275,6 +275,50 @@ START_TEST(when_the_minima_of_two_ranks_have_one_time_neither_commits_early)
 }
 END_TEST
 
+enum { NEWS, DRIBBLES = 200, KICK_OFF };
+
+/* Both LPs dribble at time 5, so that rounds find an unfinished event of that time on both ranks.
+ * The urgent one ends with news for the other, which rolls that one back to just after its
+ * kick-off. Its sends must then be numbered as they were the first time, or the digest changes. */
+static void start_dribbling(twk_lp *lp, void *state)
+{
+    (void)state;
+    twk_send_with(
+        lp, &(twk_send_options){.to = twk_self(lp), .delay = 5, .priority = -1, .kind = KICK_OFF});
+}
+
+static void dribble(twk_lp *lp, void *state, const twk_event *event)
+{
+    const twk_lp_id *urgent = script_of(lp)->data;
+    bool *has_news = state;
+    *has_news |= event->kind == NEWS;
+    twk_count(lp, TOTAL, *has_news && event->kind != NEWS);
+    twk_spend(lp, 1e-5);
+    if (event->kind > 1)
+        twk_send_with(lp, &(twk_send_options){.to = twk_self(lp),
+                                              .priority = twk_self(lp) != *urgent,
+                                              .kind = event->kind - 1});
+    else if (twk_self(lp) == *urgent)
+        send_at(lp, 1 - *urgent, 5, NEWS);
+}
+
+START_TEST(of_two_minima_with_one_time_the_more_urgent_is_gvt)
+{
+    twk_config config = stage_config(_i);
+    config.gvt_interval = 0;
+    for (twk_lp_id urgent = 0; urgent < 2; urgent++) {
+        const struct script script = {
+            .lps = 2,
+            .type = {.state_size = sizeof(bool), .start = start_dribbling, .handle = dribble},
+            .data = &urgent};
+        struct run run = run_script(&script, config);
+        assert_sequential(&run, &script, config);
+        ck_assert_double_eq(twk_result_value(run.result, "total"), DRIBBLES);
+        run_free(&run);
+    }
+}
+END_TEST
+
 static void print_whether_warned(twk_lp *lp, struct ambush_state *state)
 {
     twk_printf(lp, state->warned ? "warned" : "unwarned");
@@ -306,6 +350,7 @@ TCase *order_cases(void)
     add_on_each_stage(cases,
                       a_delay_too_small_to_change_the_time_still_puts_the_child_after_its_parent);
     add_on_each_stage(cases, when_the_minima_of_two_ranks_have_one_time_neither_commits_early);
+    add_on_each_stage(cases, of_two_minima_with_one_time_the_more_urgent_is_gvt);
     add_on_each_stage(cases, gvt_waits_for_a_message_that_is_delayed_across_several_rounds);
     return cases;
 }
