@@ -2,8 +2,8 @@
 
 #include "linked_gossip.h"
 
-/* Over half of the widest window, so a packet with it flows through its ring in pieces. */
-enum { FREIGHT_BYTES = 140 << 10 };
+/* Over half of the window, so a packet with it flows through its ring in pieces. */
+enum { FREIGHT_BYTES = 20 << 10 };
 
 static twk_lp_id partner_of(twk_lp_id hauler)
 {

@@ -4,6 +4,9 @@
 
 #include <timewarp/timewarp.h>
 
+/* The limit under which it is too large. Without one, rings are wider and the test slower. */
+enum { FREIGHT_MEMORY_LIMIT = 4 << 20 };
+
 twk_model gossip_with_freight(void);
 
 #endif

@@ -106,6 +106,7 @@ static twk_config seeded(twk_config config)
 {
     config.seed = seed();
     config.mapping = "cyclic";
+    config.memory_limit = FREIGHT_MEMORY_LIMIT;
     return config;
 }
 
@@ -147,8 +148,8 @@ static struct attempt attempt_command(struct cut cut)
     (void)snprintf(flags, sizeof flags,
                    "--seed=%" PRIu64 " --end=%g --mapping=cyclic --policy=elastic,ofc,pruneback "
                    "--output=output --event-log=log --restart=checkpoint --checkpoint=checkpoint "
-                   "--json=json --series=series",
-                   seed(), end);
+                   "--json=json --series=series --memory=%d",
+                   seed(), end, FREIGHT_MEMORY_LIMIT);
     shortage_begin(shortage_in(CREATE, cut));
     const struct reply reply = call_main(&model, flags);
     struct attempt attempt = {.allocations = {shortage_end()},
