@@ -168,7 +168,7 @@ struct twk_policy_type {
     bool (*run_in_place)(twk_rank *rank, const twk_message *straggler, twk_lookback_kind kind);
 };
 
-/* ---- The policy's own data ------------------------------------------------------------------ */
+/* ---- The policy's own data ---- */
 
 TWK_API const void *twk_rank_options(const twk_rank *rank);
 TWK_API void *twk_rank_data(const twk_rank *rank);
@@ -183,7 +183,7 @@ TWK_API void *twk_rank_resize(twk_rank *rank, void *block, size_t old_size, size
 /* Says how many values the policy adds to each round. In `open` only, and alike on all ranks. */
 TWK_API void twk_rank_reserve_round(twk_rank *rank, size_t minima, size_t sums);
 
-/* ---- Looking at the rank -------------------------------------------------------------------- */
+/* ---- Looking at the rank ---- */
 
 typedef struct twk_rank_status {
     int index, ranks;
@@ -222,7 +222,7 @@ TWK_API int twk_message_rank(const twk_rank *rank, const twk_message *message);
 TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *message,
                                    const void **bytes);
 
-/* ---- Services ------------------------------------------------------------------------------- */
+/* ---- Services ---- */
 
 /* Sends bytes to this policy on another rank, faster than events travel. If `pins` is not NULL,
  * GVT does not pass that key before they have arrived. */

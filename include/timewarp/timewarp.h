@@ -46,7 +46,7 @@ typedef enum twk_status {
     TWK_IO_ERROR       /* a file could not be written */
 } twk_status;
 
-/* ---- Random numbers ------------------------------------------------------------------------- */
+/* ---- Random numbers ---- */
 
 /* A stream of random numbers. It is a plain value: it can live in a state or travel in a payload.
  * Draws are the same on every processor. C leaves the order of a call's arguments open, so never
@@ -85,7 +85,7 @@ TWK_API uint64_t twk_binomial(twk_rng *rng, uint64_t trials, double probability)
 /* An index below `count`, in proportion to its weight. */
 TWK_API size_t twk_weighted(twk_rng *rng, const double *weights, size_t count);
 
-/* ---- Inside a handler ----------------------------------------------------------------------- */
+/* ---- Inside a handler ---- */
 
 /* An event's place in the order of all events. Read `time`; the rest only breaks ties. */
 typedef struct twk_key {
@@ -183,7 +183,7 @@ TWK_API void twk_free(twk_lp *lp, twk_block block);
  * resized or freed. The event fails if the handle names no live block. */
 TWK_API void *twk_at(twk_lp *lp, twk_block block);
 
-/* ---- Describing a model --------------------------------------------------------------------- */
+/* ---- Describing a model ---- */
 
 typedef enum twk_saving {
     TWK_SAVING_AUTO,     /* copy for a small state, periodic for a large one */
@@ -338,7 +338,7 @@ typedef struct twk_model {
     size_t policy_count;
 } twk_model;
 
-/* ---- Running -------------------------------------------------------------------------------- */
+/* ---- Running ---- */
 
 typedef struct twk_progress {
     twk_time time;     /* everything before it has committed */
@@ -409,7 +409,7 @@ TWK_API void twk_destroy(twk_simulation *simulation);
 /* The failure's message, or "". */
 TWK_API const char *twk_error(const twk_simulation *simulation);
 
-/* ---- Results: the same in every process, and owned by the twk_result ------------------------- */
+/* ---- Results: the same in every process, and owned by the twk_result ---- */
 
 typedef enum twk_ending {
     TWK_END_TIME_REACHED,

@@ -35,7 +35,7 @@ struct state {
     unsigned char ballast[]; /* the rest of --state-bytes; each event changes one byte */
 };
 
-/* ---- The running hash. Each step can be inverted, so `undo` needs no scratch. ---------------- */
+/* ---- The running hash. Each step can be inverted, so `undo` needs no scratch. ---- */
 
 static uint64_t header_print(const twk_event *event)
 {
@@ -79,7 +79,7 @@ static void toggle_ballast(struct state *self, const struct parameters *p)
         self->ballast[self->hash % size] ^= (unsigned char)(self->hash >> 56 | 1);
 }
 
-/* ---- Events ---------------------------------------------------------------------------------- */
+/* ---- Events ---- */
 
 static twk_time draw_delay(twk_rng *rng, const struct parameters *p)
 {
@@ -145,7 +145,7 @@ static void finish(twk_lp *lp, const void *state)
     twk_digest(lp, state, p->state_bytes);
 }
 
-/* ---- The model ------------------------------------------------------------------------------- */
+/* ---- The model ---- */
 
 static bool has_extras(const struct parameters *p)
 {

@@ -1,6 +1,6 @@
 #include "archive/item.h"
 
-#include "engine/event.h"
+#include "base/event.h"
 #include "state/heap.h"
 
 /* Not -0.0 either, whose sign bit marks an anti-message in a packet. */

@@ -7,7 +7,7 @@
 #ifndef TIMEWARP_CHECK_CHECK_H
 #define TIMEWARP_CHECK_CHECK_H
 
-#include "engine/event.h"
+#include "base/event.h"
 
 struct check;
 struct lp;

@@ -52,10 +52,7 @@ static void spell_bookmark(const struct bookmark *bookmark, unsigned char *bytes
 
 static double load_real(const unsigned char *bytes)
 {
-    const uint64_t bits = load_le64(bytes);
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+    return double_of(load_le64(bytes));
 }
 
 static struct bookmark parse_bookmark(const unsigned char *bytes)

@@ -122,9 +122,12 @@ static twk_status check_distinct(const struct flag_group *a, const struct flag_g
 
 static twk_status check_names(const struct request *request, struct error *error)
 {
-    for (size_t i = 0; i < request->group_count; i++)
+    static const twk_option requests[] = {{.name = "help"}, {.name = "version"}, {0}};
+    for (size_t i = 0; i < request->group_count; i++) {
+        check_distinct(&(struct flag_group){.options = requests}, &request->groups[i], error);
         for (size_t j = 0; j < i; j++)
             check_distinct(&request->groups[i], &request->groups[j], error);
+    }
     return error->status;
 }
 

@@ -1,6 +1,6 @@
 #include "engine/commit.h"
 
-#include "engine/execute.h"
+#include "state/saving.h"
 
 enum {
     WALK_STEPS_PER_EVENT = 4,
@@ -9,11 +9,6 @@ enum {
     COMMIT_BATCH = 128,    /* a walk has a fixed cost too */
     CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
 };
-
-static inline void free_record(struct rank *rank, struct record *record)
-{
-    memory_free(&rank->memory, record, record->lp->kind->record_bytes);
-}
 
 /* Takes the oldest record off its LP's chain, without a branch on whether it is the only one. */
 static inline void unchain(struct record *record)
@@ -49,7 +44,7 @@ static void free_chains(struct rank *rank, struct record *chains)
             }
             state_drop(rank, record);
             rank_free_event(rank, record->event);
-            free_record(rank, record);
+            record_free(&rank->memory, record);
             rank->history.retained--;
         }
     }
@@ -72,11 +67,9 @@ static bool is_needed_for_coasting(const struct record *record)
 
 static void commit_carefully(struct rank *rank, struct record *record)
 {
-    const twk_key *key = &record->event->key;
     if (record->flags & RECORD_EFFECTS)
-        effects_commit(rank, record->outputs, key, record->lp);
-    rank->counts.committed++;
-    rank->final_time = fmax(rank->final_time, key->time);
+        effects_commit(rank, record->outputs, &record->event->key, record->lp);
+    commit_count(rank, record->event);
     record->flags |= RECORD_RETAINED;
     rank->history.retained++;
 
@@ -123,15 +116,15 @@ void commit_now(struct rank *rank)
             __builtin_prefetch(log[i + PREFETCH_DISTANCE / 2]->lp);
         }
         if (unlikely(record->flags & RECORD_UNDONE)) {
-            free_record(rank, record);
+            record_free(&rank->memory, record);
         } else if (!key_before(&record->event->key, &gvt)) {
             log[survivors++] = record;
         } else if (likely(stands_alone(record))) {
             if (record->flags & RECORD_SNAPSHOT)
                 state_drop(rank, record);
             unchain(record);
-            execute_retire(rank, record->event);
-            free_record(rank, record);
+            commit_and_free(rank, record->event);
+            record_free(&rank->memory, record);
         } else {
             commit_carefully(rank, record);
             if (++set_aside_lately % CHAINS_AT_ONCE == 0)

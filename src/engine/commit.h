@@ -2,9 +2,7 @@
 #ifndef TIMEWARP_ENGINE_COMMIT_H
 #define TIMEWARP_ENGINE_COMMIT_H
 
-#include "engine/history.h"
-
-struct rank;
+#include "engine/rank.h"
 
 /* Commits every executed event before GVT. */
 void commit_now(struct rank *rank);
@@ -18,5 +16,19 @@ void commit_free_garbage(struct rank *rank);
 void commit_all_of(struct rank *rank, struct lp *lp);
 /* Frees the retained history of the LPs that have nothing uncommitted. It visits all LPs. */
 void commit_release_retained(struct rank *rank);
+
+static ALWAYS_INLINE void commit_count(struct rank *rank, const struct event *event)
+{
+    assert(event->flags & EVENT_EXECUTED && !(event->flags & EVENT_CANCELED));
+    rank->counts.committed++;
+    rank->final_time = event->key.time > rank->final_time ? event->key.time : rank->final_time;
+}
+
+/* For an event that has no effects left, and that no record needs. */
+static ALWAYS_INLINE void commit_and_free(struct rank *rank, struct event *event)
+{
+    commit_count(rank, event);
+    rank_free_event(rank, event);
+}
 
 #endif

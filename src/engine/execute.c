@@ -1,6 +1,5 @@
 #include "engine/execute.h"
 
-#include "engine/commit.h"
 #include "engine/impact.h"
 #include "engine/rollback.h"
 
@@ -99,7 +98,7 @@ void execute_conclude(struct rank *rank)
     if (!record) {
         if (call->effects)
             effects_commit(rank, call->effects, &event->key, call->lp);
-        execute_retire(rank, event);
+        commit_and_free(rank, event);
     } else if (call->effects) {
         *call->effects_tail = call->children;
         record->outputs = call->effects;

@@ -2,6 +2,7 @@
 #ifndef TIMEWARP_ENGINE_EXECUTE_H
 #define TIMEWARP_ENGINE_EXECUTE_H
 
+#include "engine/commit.h"
 #include "engine/rank.h"
 #include "state/saving.h"
 
@@ -30,15 +31,6 @@ static ALWAYS_INLINE void execute_handler(struct rank *rank, struct lp *lp,
 {
     const twk_event view = event_for_model(rank->shape, event);
     lp->kind->handle(&rank->call, lp->state, &view);
-}
-
-/* Counts an event as committed, and frees it. */
-static ALWAYS_INLINE void execute_retire(struct rank *rank, struct event *event)
-{
-    assert(event->flags & EVENT_EXECUTED && !(event->flags & EVENT_CANCELED));
-    rank->counts.committed++;
-    rank->final_time = event->key.time > rank->final_time ? event->key.time : rank->final_time;
-    rank_free_event(rank, event);
 }
 
 static ALWAYS_INLINE bool execute_may_use_journal(struct rank *rank, const struct lp *lp)
@@ -86,7 +78,7 @@ static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool a
     else if (!alone)
         *outputs = call->children;
     else
-        execute_retire(rank, event);
+        commit_and_free(rank, event);
     call->mode = MODE_OUTSIDE;
 }
 

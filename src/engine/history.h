@@ -7,7 +7,7 @@
 #ifndef TIMEWARP_ENGINE_HISTORY_H
 #define TIMEWARP_ENGINE_HISTORY_H
 
-#include "engine/event.h"
+#include "base/event.h"
 #include "engine/lps.h"
 
 enum record_flag {
@@ -71,6 +71,11 @@ static ALWAYS_INLINE struct record *history_append(struct history *history, stru
     lp->last = record;
     history->log[history->count++] = record;
     return record;
+}
+
+static inline void record_free(struct memory *memory, struct record *record)
+{
+    memory_free(memory, record, record->lp->kind->record_bytes);
 }
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef TIMEWARP_ENGINE_HOOKS_H
 #define TIMEWARP_ENGINE_HOOKS_H
 
-#include "engine/event.h"
+#include "base/event.h"
 
 #include <timewarp/policy.h>
 

@@ -4,7 +4,7 @@
 #ifndef TIMEWARP_ENGINE_HORIZON_H
 #define TIMEWARP_ENGINE_HORIZON_H
 
-#include "engine/event.h"
+#include "base/event.h"
 
 struct rank;
 

@@ -1,6 +1,7 @@
 #include "engine/journal.h"
 
-#include "engine/execute.h"
+#include "engine/commit.h"
+#include "state/saving.h"
 
 enum {
     FIRST_ENTRIES = 8,
@@ -71,14 +72,14 @@ void journal_commit(struct rank *rank)
     for (; place != next && is_before(journal_entry_at(place), &gvt); place += stride) {
         if ((size_t)(next - place) > PREFETCH_DISTANCE * stride)
             __builtin_prefetch(journal_entry_at(place + PREFETCH_DISTANCE * stride)->event, 1);
-        execute_retire(rank, journal_entry_at(place)->event);
+        commit_and_free(rank, journal_entry_at(place)->event);
     }
     journal->first = place;
 
     /* Only an event that arrived late stands behind a later one. */
     for (; place != next; place += stride) {
         if (unlikely(is_before(journal_entry_at(place), &gvt))) {
-            execute_retire(rank, journal_entry_at(place)->event);
+            commit_and_free(rank, journal_entry_at(place)->event);
             leave_hole(journal, journal_entry_at(place));
         }
     }

@@ -1,5 +1,6 @@
 #include "engine/ledger.h"
 
+#include "base/binary_heap.h"
 #include "base/crc32.h"
 #include "engine/rank.h"
 
@@ -7,21 +8,22 @@
 
 enum { LEDGER_SHARE_OF_LIMIT = 32, LEDGER_FULL_BYTES = 1 << 20 };
 
-static bool comes_before(const struct posting *a, const struct posting *b)
+static bool comes_before(const void *first, const void *second)
 {
+    const struct posting *a = first;
+    const struct posting *b = second;
     if (key_before(&a->key, &b->key))
         return true;
     return !key_before(&b->key, &a->key) && a->effect->number < b->effect->number;
 }
 
+static const struct heap_order posting_order = {sizeof(struct posting), comes_before};
+
 static void push(struct memory *memory, struct postings *heap, struct posting posting)
 {
     heap->items =
         vector_reserve(memory, heap->items, &heap->capacity, heap->count + 1, sizeof *heap->items);
-    size_t at = heap->count++;
-    for (; at > 0 && comes_before(&posting, &heap->items[(at - 1) / 2]); at = (at - 1) / 2)
-        heap->items[at] = heap->items[(at - 1) / 2];
-    heap->items[at] = posting;
+    sift_up(posting_order, heap->items, heap->count++, &posting);
 }
 
 static bool has_before(const struct postings *heap, const twk_key *bound)
@@ -35,15 +37,7 @@ static bool pop_before(struct postings *heap, const twk_key *bound, struct posti
         return false;
     *first = heap->items[0];
     const struct posting moving = heap->items[--heap->count];
-    size_t at = 0;
-    for (size_t child; (child = 2 * at + 1) < heap->count; at = child) {
-        child +=
-            child + 1 < heap->count && comes_before(&heap->items[child + 1], &heap->items[child]);
-        if (!comes_before(&heap->items[child], &moving))
-            break;
-        heap->items[at] = heap->items[child];
-    }
-    heap->items[at] = moving;
+    sift_down(posting_order, heap->items, heap->count, 0, &moving);
     return true;
 }
 

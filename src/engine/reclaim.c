@@ -165,7 +165,7 @@ static uint64_t walk_log(struct rank *rank, size_t stretch)
         if (i + PREFETCH_DISTANCE < end)
             __builtin_prefetch(log[i + PREFETCH_DISTANCE]);
         if (record->flags & RECORD_UNDONE) {
-            memory_free(&rank->memory, record, record->lp->kind->record_bytes);
+            record_free(&rank->memory, record);
             history->undone--;
         } else if (may_reclaim(rank, record, &ceiling)) {
             reclaim_record(rank, record);

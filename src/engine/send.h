@@ -2,7 +2,7 @@
 #ifndef TIMEWARP_ENGINE_SEND_H
 #define TIMEWARP_ENGINE_SEND_H
 
-#include "engine/event.h"
+#include "base/event.h"
 
 struct rank;
 

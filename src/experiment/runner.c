@@ -30,16 +30,9 @@ uint64_t derived_seed(uint64_t seed, uint64_t index)
     return index == 0 ? seed : twk_bits(&stream) >> 11;
 }
 
-static void keep_higher(void *into, const void *from, const void *unused)
-{
-    (void)unused;
-    *(double *)into = fmax(*(double *)into, *(const double *)from);
-}
-
 static double highest(struct transport *processes, double value)
 {
-    processes->ops->reduce(processes, &value, &(struct reduction){sizeof value, keep_higher, NULL});
-    return value;
+    return -transport_lowest(processes, -value);
 }
 
 bool runner_goes_on(struct runner *runner)

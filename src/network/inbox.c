@@ -63,10 +63,7 @@ static void cancel_twin(struct rank *rank, union twin *slot)
     const union twin twin = *slot;
     slot->event = NULL;
     if (unlikely(twin.mark & 1)) {
-        const uint64_t bits = twin.mark >> 1;
-        twk_time time;
-        memcpy(&time, &bits, sizeof time);
-        reclaim_ruin(rank, TWK_CAUSE_CANCELLATION, time);
+        reclaim_ruin(rank, TWK_CAUSE_CANCELLATION, double_of(twin.mark >> 1));
     } else if (twin.event) {
         rollback_cancel(rank, twin.event);
     }

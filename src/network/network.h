@@ -7,7 +7,7 @@
 #ifndef TIMEWARP_NETWORK_NETWORK_H
 #define TIMEWARP_NETWORK_NETWORK_H
 
-#include "engine/event.h"
+#include "base/event.h"
 #include "transport/transport.h"
 
 struct rank;

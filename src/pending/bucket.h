@@ -2,7 +2,7 @@
 #ifndef TIMEWARP_PENDING_BUCKET_H
 #define TIMEWARP_PENDING_BUCKET_H
 
-#include "engine/event.h"
+#include "base/event.h"
 
 enum { CHUNK_ENTRIES = 15 };
 

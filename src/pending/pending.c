@@ -1,5 +1,7 @@
 #include "pending/pending.h"
 
+#include "base/binary_heap.h"
+
 #include <float.h>
 
 enum {
@@ -160,15 +162,16 @@ static void refill_bottom(struct pending *pending)
 
 /* ---- Late events ---- */
 
-static void sift_down(struct entry *heap, size_t count, size_t at, struct entry moving)
+static inline bool late_before(const void *a, const void *b)
 {
-    for (size_t child; (child = 2 * at + 1) < count; at = child) {
-        child += child + 1 < count && entry_before(heap[child + 1], heap[child]);
-        if (!entry_before(heap[child], moving))
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = moving;
+    return entry_before(*(const struct entry *)a, *(const struct entry *)b);
+}
+
+static const struct heap_order late_order = {sizeof(struct entry), late_before};
+
+static void sink(struct pending *pending, size_t at, struct entry entry)
+{
+    sift_down(late_order, pending->late, pending->late_count, at, &entry);
 }
 
 /* Many late events mean that the bottom spans too much time. */
@@ -194,13 +197,9 @@ static void spill(struct pending *pending)
 
 static void push_late(struct pending *pending, struct entry entry)
 {
-    struct entry *heap = pending->late =
-        vector_reserve(pending->memory, pending->late, &pending->late_capacity,
-                       pending->late_count + 1, sizeof *heap);
-    size_t at = pending->late_count++;
-    for (; at > 0 && entry_before(entry, heap[(at - 1) / 2]); at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = entry;
+    pending->late = vector_reserve(pending->memory, pending->late, &pending->late_capacity,
+                                   pending->late_count + 1, sizeof entry);
+    sift_up(late_order, pending->late, pending->late_count++, &entry);
     if (pending->late_count > pending->late_limit)
         spill(pending);
     note_late_count(pending);
@@ -244,8 +243,8 @@ void pending_push_inner(struct pending *pending, struct entry entry)
 void pending_take_late(struct pending *pending)
 {
     assert(pending->late_count > 0);
-    const size_t count = --pending->late_count;
-    sift_down(pending->late, count, 0, pending->late[count]);
+    pending->late_count--;
+    sink(pending, 0, pending->late[pending->late_count]);
     pending->count--;
     note_late_count(pending);
 }
@@ -300,7 +299,7 @@ void pending_sweep(struct pending *pending, bool (*visit)(struct event *, void *
     const struct sweep sweep = {visit, context};
     pending->late_count = sweep_entries(pending, pending->late, pending->late_count, sweep);
     for (size_t at = pending->late_count / 2; at-- > 0;)
-        sift_down(pending->late, pending->late_count, at, pending->late[at]);
+        sink(pending, at, pending->late[at]);
     if (pending->bottom) {
         const size_t left = (size_t)(pending->end - pending->next);
         move_bottom(pending, pending->next, sweep_entries(pending, pending->next, left, sweep));

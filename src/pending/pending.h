@@ -2,8 +2,8 @@
  *
  * A rung splits a span of time into unsorted buckets, the last of which has no upper end. A bucket
  * that is reached becomes a finer rung if it is large, and otherwise the sorted `bottom`. Events
- * that arrive for a time already reached go into the `late` heap, which is what bounds the cost at
- * O(log n) when all times are equal.
+ * that arrive for a time already reached are inserted near the bottom's front, or else go into the
+ * `late` heap, which is what bounds the cost at O(log n) when all times are equal.
  *
  * Invariant: `bottom` and `late` come before every bucket, and an inner rung before the outer ones.
  * Equal times always share a bucket. */

@@ -48,9 +48,7 @@ static uint64_t ordered(double value)
 /* NaN for 0, and for all ones. */
 static double from_ordered(uint64_t rank)
 {
-    const uint64_t bits = rank & SIGN_BIT ? rank ^ SIGN_BIT : ~rank;
-    double value;
-    memcpy(&value, &bits, sizeof value);
+    const double value = double_of(rank & SIGN_BIT ? rank ^ SIGN_BIT : ~rank);
     return isnan(value) ? NAN : value;
 }
 

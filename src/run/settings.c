@@ -200,20 +200,11 @@ static twk_status compare_processes(const struct settings *settings, struct tran
     return error->status;
 }
 
-static void keep_lower(void *into, const void *from, const void *context)
-{
-    (void)context;
-    if (*(const uint64_t *)from < *(uint64_t *)into)
-        *(uint64_t *)into = *(const uint64_t *)from;
-}
-
 /* A quarter of the host is left for the model's context, for MPI and for everybody else. */
 static uint64_t default_memory_limit(struct transport *transport)
 {
-    uint64_t limit = host_memory() / 4 * 3 / (uint64_t)transport->host_ranks;
-    const struct reduction lowest = {.size = sizeof limit, .combine = keep_lower};
-    transport->ops->reduce(transport, &limit, &lowest);
-    return limit;
+    const uint64_t limit = host_memory() / 4 * 3 / (uint64_t)transport->host_ranks;
+    return (uint64_t)transport_lowest(transport, (double)limit);
 }
 
 twk_status settings_resolve(struct settings *settings, const twk_model *model,

@@ -57,7 +57,7 @@ static void charge_for_buffers(struct rank *rank, void *unused)
 static twk_status connect_ranks(twk_simulation *simulation)
 {
     struct transport *transport = simulation->transport;
-    simulation->round = gvt_reduction(simulation->ranks);
+    simulation->round = round_reduction(&simulation->ranks->hooks);
     if (transport->ops->connect(transport, simulation->ranks->network.window, &simulation->round,
                                 &simulation->error) == TWK_OK)
         for (int i = 0; i < simulation->rank_count; i++)

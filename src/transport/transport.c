@@ -3,22 +3,26 @@
 #include "transport/mpi_open.h"
 #include "transport/virtual.h"
 
-static void keep_lowest(void *into, const void *from, const void *context)
+#include <math.h>
+
+static void keep_lowest(void *into, const void *from, const void *unused)
 {
-    int64_t *lowest = into;
-    const int64_t *other = from;
-    (void)context;
-    if (*other < *lowest)
-        *lowest = *other;
+    (void)unused;
+    *(double *)into = fmin(*(double *)into, *(const double *)from);
+}
+
+double transport_lowest(struct transport *transport, double value)
+{
+    transport->ops->reduce(transport, &value, &(struct reduction){sizeof value, keep_lowest, NULL});
+    return value;
 }
 
 twk_status transport_agree(struct transport *transport, struct error *error)
 {
-    int64_t first = error->status != TWK_OK ? transport->process : transport->processes;
-    const struct reduction lowest = {.size = sizeof first, .combine = keep_lowest};
-    transport->ops->reduce(transport, &first, &lowest);
+    const int first = (int)transport_lowest(
+        transport, error->status != TWK_OK ? transport->process : transport->processes);
     if (first < transport->processes)
-        transport->ops->broadcast(transport, (int)first, error, sizeof *error);
+        transport->ops->broadcast(transport, first, error, sizeof *error);
     return error->status;
 }
 

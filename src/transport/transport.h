@@ -104,6 +104,9 @@ struct transport {
  * On failure, which all processes share, returns NULL. */
 struct transport *transport_open(const twk_config *config, struct error *error);
 
+/* Collective: the lowest of the processes' values. */
+double transport_lowest(struct transport *transport, double value);
+
 /* Collective: gives every process the error of the lowest process that has one. */
 twk_status transport_agree(struct transport *transport, struct error *error);
 

@@ -71,6 +71,8 @@ START_TEST(a_model_cannot_take_a_name_that_is_in_use)
     twk_model model = ticker;
     model.options = (const twk_option[]){{"seed", .kind = TWK_OPTION_INTEGER}, {0}};
     expect_error(run_model(&model, ""), 2, "program: --seed is declared twice");
+    model.options = (const twk_option[]){{"version", .kind = TWK_OPTION_INTEGER}, {0}};
+    expect_error(run_model(&model, ""), 2, "program: --version is declared twice");
 
     model = ticker;
     model.policies = &(const twk_policy){.type = twk_lazy().type};

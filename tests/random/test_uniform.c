@@ -167,6 +167,19 @@ START_TEST(neighboring_streams_are_independent)
 }
 END_TEST
 
+START_TEST(the_librarys_copies_of_the_inline_functions_draw_the_same)
+{
+    uint64_t (*volatile below)(twk_rng *, uint64_t) = twk_below;
+    double (*volatile uniform)(twk_rng *) = twk_uniform;
+    twk_rng inlined = twk_stream(1, "copies", 0);
+    twk_rng called = inlined;
+    for (uint64_t bound = 1; bound != 0; bound *= 2) {
+        ck_assert_uint_eq(below(&called, bound + 1), twk_below(&inlined, bound + 1));
+        ck_assert_double_eq(uniform(&called), twk_uniform(&inlined));
+    }
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("uniform");
@@ -176,6 +189,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_range_of_one_gives_its_only_value);
     tcase_add_test(tests, the_whole_range_is_covered_evenly);
     tcase_add_test(tests, a_bound_near_the_word_size_has_no_bias);
+    tcase_add_test(tests, the_librarys_copies_of_the_inline_functions_draw_the_same);
     tcase_add_test(tests, choices_follow_their_weights);
     tcase_add_test(tests, parameters_outside_the_domain_give_zero);
     tcase_add_loop_test(tests, neighboring_streams_are_independent, 0, NEIGHBORS);

@@ -46,7 +46,7 @@ static const struct type_traits *own_type(const struct turn *turn)
     return &turn->traits->types[type_of(turn->traits, turn->self)];
 }
 
-/* ---- Sending -------------------------------------------------------------------------------- */
+/* ---- Sending ---- */
 
 twk_lp_id hostile_neighbor(const struct traits *traits, twk_lp_id lp, uint64_t which)
 {
@@ -165,7 +165,7 @@ static void send_successors(struct turn *turn, enum role role)
         send_soon(turn, role == TOKEN ? SPARK : LAST_SPARK);
 }
 
-/* ---- Effects that wait for commit ----------------------------------------------------------- */
+/* ---- Effects that wait for commit ---- */
 
 /* Multiples of a quarter, whose sums are exact, on and beyond the edges of the histogram. */
 static double draw_sample(twk_rng *rng)
@@ -202,7 +202,7 @@ static void cause_effects(struct turn *turn, const char *occasion, twk_time sinc
         record_results(turn, since);
 }
 
-/* ---- Going wrong ---------------------------------------------------------------------------- */
+/* ---- Going wrong ---- */
 
 static void misuse_kernel(struct turn *turn)
 {
@@ -253,7 +253,7 @@ static void tempt_fate(struct turn *turn, uint64_t hash)
         go_wrong(turn, PLANNED_FAILURE);
 }
 
-/* ---- Handlers ------------------------------------------------------------------------------- */
+/* ---- Handlers ---- */
 
 void hostile_start(const struct hostile *model, twk_lp *lp, void *state)
 {

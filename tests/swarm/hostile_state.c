@@ -51,7 +51,7 @@ uint64_t state_hash(const struct hostile_state *state)
     return state->journal ? hash_bytes(hash, state->journal, JOURNAL_BYTES) : hash;
 }
 
-/* ---- A state with pointers ------------------------------------------------------------------ */
+/* ---- A state with pointers ---- */
 
 static bool adopt_journal(struct hostile_state *state, const void *journal)
 {
@@ -100,7 +100,7 @@ const twk_state_functions *hostile_state_functions(void)
     return &functions;
 }
 
-/* ---- The list in the heap ------------------------------------------------------------------- */
+/* ---- The list in the heap ---- */
 
 struct node {
     twk_block next;

@@ -19,7 +19,7 @@ static void note_failure(struct simulator *simulator, const char *text)
     snprintf(outcome->error, sizeof outcome->error, "%s", text);
 }
 
-/* ---- Order and sending ---------------------------------------------------------------------- */
+/* ---- Order and sending ---- */
 
 static bool runs_before(const twk_key *a, const twk_key *b)
 {
@@ -73,7 +73,7 @@ static void send(twk_lp *lp, const twk_send_options *options)
     *place = message;
 }
 
-/* ---- Results -------------------------------------------------------------------------------- */
+/* ---- Results ---- */
 
 static void count(twk_lp *lp, twk_metric counter, int64_t amount)
 {
@@ -99,7 +99,7 @@ static void record_since(twk_lp *lp, twk_metric metric, double value, twk_time s
         sums_add(&simulator->sums[metric], value, duration);
 }
 
-/* ---- The heap ------------------------------------------------------------------------------- */
+/* ---- The heap ---- */
 
 static struct block *blocks_of(twk_lp *lp)
 {
@@ -138,7 +138,7 @@ static twk_block resize(twk_lp *lp, twk_block handle, size_t size)
     return moved;
 }
 
-/* ---- The other operations ------------------------------------------------------------------- */
+/* ---- The other operations ---- */
 
 static twk_lp_id self(const twk_lp *lp)
 {

@@ -9,8 +9,8 @@
  * keeps through a rollback stays in its state, and hangs on its parent, which is QUEUED again.
  * An EXECUTED event that is reclaimed ahead of GVT is freed, or stays as RECLAIMED for its parent.
  */
-#ifndef TIMEWARP_ENGINE_EVENT_H
-#define TIMEWARP_ENGINE_EVENT_H
+#ifndef TIMEWARP_BASE_EVENT_H
+#define TIMEWARP_BASE_EVENT_H
 
 #include "base/order.h"
 #include "base/vector.h"

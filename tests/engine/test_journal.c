@@ -1,0 +1,170 @@
+/* When a rank keeps its history in the journal. The handlers look into their rank to tell. */
+#include "engine/rank.h"
+#include "support/testing.h"
+
+#include <timewarp/policies.h>
+
+enum { LPS = 256, PHASES = 4, PHASE_TIME = 1000 };
+
+struct sightings {
+    uint64_t events[PHASES], journaled[PHASES];
+    size_t largest_buffer;
+    uint64_t most_uncommitted;
+};
+
+struct hops {
+    twk_time lookahead;
+    twk_time counts_until; /* each event before it has an effect */
+    bool has_outlier;      /* an event near the end, which an idle rank runs at once */
+    struct sightings *seen;
+};
+
+static void look(twk_lp *lp, struct sightings *seen)
+{
+    const struct rank *rank = rank_of(lp);
+    const size_t phase = (size_t)(twk_now(lp) / PHASE_TIME);
+    seen->events[phase]++;
+    seen->journaled[phase] += lp->record == rank->journal.stand_in;
+    seen->largest_buffer =
+        larger(seen->largest_buffer, (size_t)(rank->journal.end - rank->journal.start));
+    seen->most_uncommitted = larger(seen->most_uncommitted, rank_uncommitted(rank));
+}
+
+static void start(twk_lp *lp, void *state)
+{
+    (void)state;
+    const struct hops *hops = twk_context(lp);
+    if (!hops->has_outlier || twk_self(lp) == 0)
+        twk_send(lp, twk_self(lp), twk_uniform(twk_random(lp)), NULL, 0);
+    else if (twk_self(lp) == LPS - 1)
+        twk_send(lp, twk_self(lp), PHASES * PHASE_TIME - 1, NULL, 0);
+}
+
+static void hop(twk_lp *lp, void *state, const twk_event *event)
+{
+    const struct hops *hops = twk_context(lp);
+    uint64_t *hash = state;
+    *hash = hash_word(*hash, bits_of(event->time));
+    look(lp, hops->seen);
+    if (event->time < hops->counts_until)
+        twk_count(lp, 0, 1);
+    const twk_lp_id next = (*hash >> 32) % (LPS - 1);
+    twk_send(lp, next, hops->lookahead + twk_exponential(twk_random(lp), 1), NULL, 0);
+}
+
+static void finish(twk_lp *lp, const void *state)
+{
+    twk_digest(lp, state, sizeof(uint64_t));
+}
+
+static twk_status setup(twk_builder *builder, const void *parameters)
+{
+    (void)parameters;
+    const twk_lp_type type = {.name = "hopper",
+                              .state_size = sizeof(uint64_t),
+                              .start = start,
+                              .handle = hop,
+                              .finish = finish};
+    twk_add_counter(builder, "hops");
+    return twk_add_lps(builder, &type, LPS);
+}
+
+static twk_summary run_on(uint64_t ranks, struct hops hops, twk_policy policy, size_t memory_limit)
+{
+    const twk_model model = {.name = "hops", .setup = setup, .parameters_size = sizeof hops};
+    twk_config config = twk_config_defaults();
+    config.parameters = &hops;
+    config.end_time = PHASES * PHASE_TIME;
+    config.virtual_ranks = ranks;
+    config.policies = &policy;
+    config.policy_count = 1;
+    config.memory_limit = memory_limit;
+    twk_result *result = NULL;
+    ck_assert_int_eq(twk_run(&model, &config, &result), TWK_OK);
+    const twk_summary summary = *twk_result_summary(result);
+    twk_result_free(result);
+    return summary;
+}
+
+/* Asserts that two ranks give the sequential result. */
+static struct sightings run(struct hops hops, twk_policy policy, size_t memory_limit)
+{
+    struct sightings alone = {0};
+    struct sightings seen = {0};
+    hops.seen = &alone;
+    const twk_summary expected = run_on(0, hops, policy, 0);
+    hops.seen = &seen;
+    const twk_summary summary = run_on(2, hops, policy, memory_limit);
+    ck_assert_uint_eq(summary.digest, expected.digest);
+    ck_assert_uint_eq(summary.committed, expected.committed);
+    ck_assert_double_eq(summary.final_time, expected.final_time);
+    return seen;
+}
+
+static double journaled_share(const struct sightings *seen, size_t phase)
+{
+    return (double)seen->journaled[phase] / (double)seen->events[phase];
+}
+
+static twk_policy conservative(void)
+{
+    static const twk_window_options options = {.width = 1};
+    return twk_window(&options);
+}
+
+START_TEST(plain_events_stay_in_the_journal)
+{
+    const struct sightings seen = run((struct hops){.lookahead = 1}, conservative(), 0);
+    for (size_t phase = 0; phase < PHASES; phase++)
+        ck_assert_double_gt(journaled_share(&seen, phase), 0.99);
+}
+END_TEST
+
+START_TEST(it_closes_while_events_need_records_and_opens_again)
+{
+    const struct hops hops = {.lookahead = 1, .counts_until = 2 * PHASE_TIME};
+    const struct sightings seen = run(hops, conservative(), 0);
+    ck_assert_double_lt(journaled_share(&seen, 1), 0.15);
+    ck_assert_double_gt(journaled_share(&seen, 3), 0.9);
+}
+END_TEST
+
+START_TEST(rollbacks_find_the_states_that_it_holds)
+{
+    const struct sightings seen = run((struct hops){0}, twk_none(), 0);
+    ck_assert_double_gt(journaled_share(&seen, 0), 0.01);
+    ck_assert_uint_gt(seen.events[0], 1.05 * LPS * PHASE_TIME);
+}
+END_TEST
+
+START_TEST(events_commit_behind_one_that_is_far_ahead)
+{
+    const struct hops hops = {.lookahead = 0.1, .has_outlier = true};
+    const struct sightings seen = run(hops, twk_none(), 0);
+    ck_assert_double_gt(journaled_share(&seen, 1), 0.9);
+    ck_assert_uint_lt(seen.most_uncommitted, 100);
+}
+END_TEST
+
+START_TEST(its_buffer_takes_a_small_share_of_the_memory_limit)
+{
+    const size_t limit = 256 << 10;
+    const struct hops hops = {.lookahead = 1};
+    ck_assert_uint_gt(run(hops, conservative(), 0).largest_buffer, limit / 64);
+    const size_t largest = run(hops, conservative(), limit).largest_buffer;
+    ck_assert(largest > 0 && largest <= limit / 128);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *cases = tcase_create("journal");
+    tcase_add_test(cases, plain_events_stay_in_the_journal);
+    tcase_add_test(cases, it_closes_while_events_need_records_and_opens_again);
+    tcase_add_test(cases, rollbacks_find_the_states_that_it_holds);
+    tcase_add_test(cases, events_commit_behind_one_that_is_far_ahead);
+    tcase_add_test(cases, its_buffer_takes_a_small_share_of_the_memory_limit);
+    Suite *suite = suite_create("journal");
+    suite_add_tcase(suite, cases);
+    return suite;
+}
