@@ -5,9 +5,6 @@
 
 enum {
     FIRST_ENTRIES = 8,
-    /* The buffer takes a share of what the rank uses anyway, within these bounds. */
-    SHARE_OF_USE = 16,
-    BYTES_ALLOWED = 256 << 10,
     BYTES_MAX = 2 << 20,
     SHARE_OF_LIMIT = 128, /* so that chaining it all fits well into the reserve */
     SEARCHES_MAX = 8,     /* through the whole journal, which cost as much as chaining it all */
@@ -196,7 +193,7 @@ static bool is_affordable(const struct rank *rank, size_t capacity)
 {
     const struct memory *memory = &rank->memory;
     return !rank->pressure.rationed && capacity <= memory->limit / SHARE_OF_LIMIT &&
-           capacity <= clamp(memory->used / SHARE_OF_USE, BYTES_ALLOWED, BYTES_MAX) &&
+           capacity <= BYTES_MAX &&
            memory->used + capacity <= rank->pressure.batch_ends_above;
 }
 

@@ -211,11 +211,12 @@ START_TEST(an_lp_that_never_rolls_back_holds_less_than_by_gvt)
     const twk_summary *summary = twk_result_summary(optimistic);
     ck_assert_uint_eq(summary->digest, twk_result_summary(by_gvt)->digest);
     ck_assert_double_eq(twk_result_policy_counter(optimistic, "ofc.catastrophes"), 0);
+    ck_assert_double_gt((double)twk_result_summary(by_gvt)->peak_bytes, 0.5 * TICKS * CLOCK_BYTES);
     /* Only steps forward tell such an LP anything. */
-    const double spared =
-        (double)twk_result_summary(by_gvt)->peak_bytes - (double)summary->peak_bytes;
-    ck_assert_msg((spared > 0.4 * TICKS * CLOCK_BYTES) != options.rollbacks_only, "%g spared of %g",
-                  spared, (double)twk_result_summary(by_gvt)->peak_bytes);
+    if (options.rollbacks_only)
+        ck_assert_double_eq(twk_result_policy_counter(optimistic, "ofc.reclaimed_events"), 0);
+    else
+        ck_assert_double_lt((double)summary->peak_bytes, 0.25 * TICKS * CLOCK_BYTES);
     twk_result_free(by_gvt);
     twk_result_free(optimistic);
 }
