@@ -14,6 +14,20 @@ void bucket_add_in_new_chunk(struct memory *memory, struct bucket *bucket, struc
     *bucket = (struct bucket){chunk->entries + 1, chunk->entries + CHUNK_ENTRIES};
 }
 
+void buckets_fetch(const struct bucket *buckets, size_t count)
+{
+    /* Volatile, since nothing else is done with what is read. */
+    const volatile struct entry_chunk *chunks[BUCKETS_FETCHED];
+    size_t chains = 0;
+    for (size_t i = 0; i < count; i++)
+        if (buckets[i].end)
+            chunks[chains++] = newest_chunk(&buckets[i]);
+    while (chains > 0)
+        for (size_t i = chains; i-- > 0;)
+            if (!(chunks[i] = chunks[i]->next))
+                chunks[i] = chunks[--chains];
+}
+
 void pile_add(struct pile *pile, struct bucket *bucket)
 {
     struct entry_chunk *chunk = newest_chunk(bucket);

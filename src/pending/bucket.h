@@ -4,7 +4,7 @@
 
 #include "base/event.h"
 
-enum { CHUNK_ENTRIES = 15 };
+enum { CHUNK_ENTRIES = 15, BUCKETS_FETCHED = 8 };
 
 /* The time is here so that comparisons rarely touch the event. */
 struct entry {
@@ -55,6 +55,8 @@ static inline struct entry_chunk *chunk_free(struct memory *memory, struct entry
     return next;
 }
 
+/* Fetches the chunks of up to BUCKETS_FETCHED buckets. Side by side, their cache misses overlap. */
+void buckets_fetch(const struct bucket *buckets, size_t count);
 /* Empties the bucket onto the pile, and leaves the span as it was. */
 void pile_add(struct pile *pile, struct bucket *bucket);
 /* Sets the span to the exact one. */

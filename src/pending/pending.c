@@ -6,9 +6,10 @@
 
 enum {
     LATE_LIMIT_MIN = 24,
-    INSERTION_REACH = 32, /* into the bottom; further in, the heap is cheaper */
-    CACHED_EVENTS = 512,  /* so few need no prefetching */
-    RUNG_ENTRIES_MIN = 8, /* fewer are cheaper in the heap */
+    INSERTION_REACH = 32,   /* into the bottom; further in, the heap is cheaper */
+    CACHED_EVENTS = 512,    /* so few need no prefetching */
+    UNCACHED_EVENTS = 8192, /* with so many, a bucket is cold when it is reached */
+    RUNG_ENTRIES_MIN = 8,   /* fewer are cheaper in the heap */
     BUCKET_TARGET_MAX = 2048,
     /* Most of a span of pending times is a thin tail, so the outermost rung is cut finer. */
     OUTER_SPREAD = 6,
@@ -73,6 +74,8 @@ static struct pile take_next_bucket(struct pending *pending)
     const size_t last = (size_t)rung->last;
     while (index < last && !rung->buckets[index].end)
         index++;
+    if (pending->count > UNCACHED_EVENTS && index % BUCKETS_FETCHED == 0)
+        buckets_fetch(&rung->buckets[index], smaller(BUCKETS_FETCHED, last - index));
     struct pile pile = {0};
     pile_add(&pile, &rung->buckets[index]);
     rung->next = (double)(index + 1);
