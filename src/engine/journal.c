@@ -7,10 +7,10 @@ enum {
     FIRST_ENTRIES = 8,
     BYTES_MAX = 2 << 20,
     SHARE_OF_LIMIT = 128, /* so that chaining it all fits well into the reserve */
-    SEARCHES_MAX = 8,     /* through the whole journal, which cost as much as chaining it all */
-    PREFETCH_DISTANCE = 16,
-    TRIAL_EVENTS = 1 << 12,
-    CLOSED_EVENTS = 16 * TRIAL_EVENTS,
+    SEARCHES_MAX = 32,    /* through the whole journal, which cost as much as chaining it all */
+    PREFETCH_DISTANCE = 32,
+    TRIAL_EVENTS = 1 << 14,
+    CLOSED_EVENTS = 12 * TRIAL_EVENTS,
     CHAINED_SHARE_MAX = 16,
 };
 
@@ -193,8 +193,7 @@ static bool is_affordable(const struct rank *rank, size_t capacity)
 {
     const struct memory *memory = &rank->memory;
     return !rank->pressure.rationed && capacity <= memory->limit / SHARE_OF_LIMIT &&
-           capacity <= BYTES_MAX &&
-           memory->used + capacity <= rank->pressure.batch_ends_above;
+           capacity <= BYTES_MAX && memory->used + capacity <= rank->pressure.batch_ends_above;
 }
 
 bool journal_make_room(struct rank *rank)

@@ -6,17 +6,23 @@ enum { PACKETS_PER_STEP_AND_RANK = 8 };
 /* For each new receipt and each commit, so many receipts may be looked at. */
 enum { RECEIPT_CREDIT = 8 };
 
+/* Packets come in all sizes, and each size of block would keep a pool of its own. */
+static size_t twins_bytes(uint64_t events)
+{
+    const size_t bytes = events * sizeof(union twin);
+    return bytes <= MEMORY_SMALL_MAX ? bytes : round_up(bytes, MEMORY_SMALL_MAX);
+}
+
 static struct receipt *add_receipt(struct rank *rank, struct channel *channel,
                                    const struct packet_header *header)
 {
     channel->receipts = vector_reserve(&rank->memory, channel->receipts, &channel->receipt_capacity,
                                        channel->receipt_count + 1, sizeof *channel->receipts);
     struct receipt *receipt = &channel->receipts[channel->receipt_count];
-    *receipt = (struct receipt){
-        .first = channel->received,
-        .count = header->events,
-        .stamp = header->stamp,
-        .events = memory_alloc(&rank->memory, header->events * sizeof(union twin))};
+    *receipt = (struct receipt){.first = channel->received,
+                                .count = header->events,
+                                .stamp = header->stamp,
+                                .events = memory_alloc(&rank->memory, twins_bytes(header->events))};
     channel->receipt_count++;
     channel->receipt_credit += RECEIPT_CREDIT;
     if (!channel->is_receiving) {
@@ -90,7 +96,7 @@ static void drop_receipts_of(struct rank *rank, struct channel *channel)
     for (size_t i = 0; i < channel->receipt_count; i++) {
         const struct receipt *receipt = &channel->receipts[i];
         if (key_before(&receipt->stamp, &rank->gvt.key) || (is_short && is_all_canceled(receipt)))
-            memory_free(&rank->memory, receipt->events, receipt->count * sizeof(union twin));
+            memory_free(&rank->memory, receipt->events, twins_bytes(receipt->count));
         else
             channel->receipts[kept++] = *receipt;
     }

@@ -4,7 +4,7 @@
 
 #include <timewarp/policies.h>
 
-enum { LPS = 256, PHASES = 4, PHASE_TIME = 1000 };
+enum { LPS = 256, PHASES = 4, PHASE_TIME = 4000 };
 
 struct sightings {
     uint64_t events[PHASES], journaled[PHASES];
