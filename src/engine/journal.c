@@ -200,15 +200,16 @@ bool journal_make_room(struct rank *rank)
 {
     struct journal *journal = &rank->journal;
     const size_t capacity = (size_t)(journal->end - journal->start);
-    const size_t doubled = capacity > 0 ? 2 * capacity : FIRST_ENTRIES * journal->stride;
-    const bool may_grow = is_affordable(rank, doubled);
+    const size_t grown =
+        capacity + larger(capacity / journal->stride / 2, FIRST_ENTRIES) * journal->stride;
+    const bool may_grow = is_affordable(rank, grown);
     if (capacity == 0 && !may_grow)
         return false;
 
-    if (capacity > 0 && 2 * journal_bytes(journal) <= capacity)
+    if (capacity > 0 && 4 * journal_bytes(journal) <= 3 * capacity)
         resize(rank, capacity);
     else if (may_grow && 2 * journal->holes <= journal_length(journal))
-        resize(rank, doubled);
+        resize(rank, grown);
     else
         journal_chain_all(rank);
     return true;
