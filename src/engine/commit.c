@@ -6,7 +6,6 @@ enum {
     WALK_STEPS_PER_EVENT = 4,
     PREFETCH_DISTANCE = 24,
     CHAINS_AT_ONCE = 256,
-    COMMIT_BATCH = 128,    /* a walk has a fixed cost too */
     CREDIT_PER_ROUND = 16, /* so that a rank that runs nothing commits too */
 };
 
@@ -148,7 +147,6 @@ void commit_when_worthwhile(struct rank *rank)
         less_by(history->count + journal_length(&rank->journal), history->survivors);
     const bool advanced = key_before(&history->committed_below, &rank->gvt.key);
     if ((advanced || 2 * history->undone > history->count) &&
-        fresh + history->credit >= COMMIT_BATCH &&
         WALK_STEPS_PER_EVENT * (fresh + history->credit) >= history->survivors) {
         commit_now(rank);
         journal_review(rank);
