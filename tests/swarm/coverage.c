@@ -60,6 +60,8 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     note(coverage, "rollbacks with pointers", REAL_RANKS, rolled_back && type->has_pointers);
     note(coverage, "rollbacks with pauses", REAL_RANKS, rolled_back && scenario->horizon_count > 1);
 
+    note(coverage, "rollbacks with a journal", VIRTUAL_RANKS,
+         rolled_back && speculation->journaled > 0);
     note(coverage, "weak lookback", VIRTUAL_RANKS, counted_by_lookback(result, "in_place_weak"));
     note(coverage, "strong lookback", VIRTUAL_RANKS,
          counted_by_lookback(result, "in_place_strong"));

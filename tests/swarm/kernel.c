@@ -1,6 +1,7 @@
 #include "swarm/kernel.h"
 
 #include "support/processes.h"
+#include "swarm/peek.h"
 
 #include <check.h>
 #include <string.h>
@@ -36,13 +37,22 @@ static void note_trap(twk_lp *lp)
     run_of(lp)->speculation->traps++;
 }
 
+/* An event that calls twk_scratch gets a record, so a plain model calls it only for `undo`. */
+static void *scratch(twk_lp *lp)
+{
+    static struct hostile_marks unused;
+    if (!run_of(lp)->model.scenario->traits.plain || peek_is_reversed(lp))
+        return twk_scratch(lp);
+    return memset(&unused, 0, sizeof unused);
+}
+
 static const struct operations operations = {
     .self = twk_self,
     .now = twk_now,
     .key = twk_event_key,
     .close_lookback_if = twk_close_lookback_if,
     .random = twk_random,
-    .scratch = twk_scratch,
+    .scratch = scratch,
     .send = twk_send_with,
     .spend = twk_spend,
     .fail = twk_fail,
@@ -72,6 +82,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     if (alarm && --alarm->calls_left == 0)
         alarm->rung = 1;
     hostile_handle(&run_of(lp)->model, lp, state, event);
+    run_of(lp)->speculation->journaled += peek_stays_in_journal(lp);
 }
 
 static void undo(twk_lp *lp, void *state, const twk_event *event)
@@ -303,6 +314,7 @@ twk_result *kernel_run(const struct scenario *scenario, const struct trail *trai
     *speculation = local;
     speculation->traps = (uint64_t)sum_over_processes((double)local.traps);
     speculation->undos = (uint64_t)sum_over_processes((double)local.undos);
+    speculation->journaled = (uint64_t)sum_over_processes((double)local.journaled);
     shared_file_remove(&output);
     shared_file_remove(&checkpoint);
     shared_file_remove(&launch.mapping);

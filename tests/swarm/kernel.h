@@ -1,4 +1,4 @@
-/* Runs a scenario on the library, through its public API. */
+/* Runs a scenario on the library, through its public API and peek.h. */
 #ifndef TIMEWARP_SWARM_KERNEL_H
 #define TIMEWARP_SWARM_KERNEL_H
 
@@ -7,10 +7,11 @@
 
 /* What the handlers saw of work that did not commit, in all processes. */
 struct speculation {
-    uint64_t traps;   /* events that failed in a state that only a wrong order reaches */
-    uint64_t undos;   /* calls of `undo` */
-    bool restarted;   /* from a prologue's checkpoint */
-    bool interrupted; /* the prologue was */
+    uint64_t traps;     /* events that failed in a state that only a wrong order reaches */
+    uint64_t undos;     /* calls of `undo` */
+    uint64_t journaled; /* events that ended with no record but an entry in the journal */
+    bool restarted;     /* from a prologue's checkpoint */
+    bool interrupted;   /* the prologue was */
 };
 
 /* Collective. The outcome starts as zeros, and the caller frees the result. */

@@ -70,6 +70,35 @@ static void draw_behavior(struct traits *traits, twk_rng *rng)
     traits->impact_times = twk_chance(rng, 0.8);
 }
 
+/* Leaves a little of all that gives an event a record: ties, effects, heaps, large states. */
+static void make_plain(struct traits *traits, twk_rng *rng)
+{
+    traits->plain = true;
+    for (size_t i = 0; i < traits->type_count; i++) {
+        struct type_traits *type = &traits->types[i];
+        if (i > 0 && twk_chance(rng, 0.2))
+            continue;
+        type->ballast_words = (size_t)PICK(rng, 0, 0, 1, 7);
+        type->has_pointers = false;
+        type->uses_heap = twk_chance(rng, 0.15);
+        type->saving = twk_chance(rng, 0.5) ? TWK_SAVING_AUTO : TWK_SAVING_COPY;
+    }
+    /* An LP that is seldom idle never gets rid of its records. */
+    traits->groups = (uint64_t)PICK(rng, 24, 60, LPS_MAX) / group_size(traits);
+    traits->lps = traits->groups * group_size(traits);
+    traits->grid = PICK(rng, 0, 0, 0.1, traits->grid);
+    traits->impact_times = twk_chance(rng, 0.2);
+    traits->lifetime *= 4;
+    traits->chance.stop /= 4;
+    traits->chance.failure /= 4;
+    const double share = PICK(rng, 0, 0.05, 0.2);
+    traits->chance.no_delay *= share;
+    traits->chance.fan_out *= share;
+    traits->chance.print *= share;
+    traits->chance.emit *= share;
+    traits->chance.record *= share;
+}
+
 /* Whole numbers, so that horizons fall on events' times, and now and then on each other. */
 static void draw_horizons(struct scenario *scenario, twk_rng *rng)
 {
@@ -112,6 +141,13 @@ static const char *draw_limit(struct scenario *scenario, twk_rng *rng)
     return remedies[twk_below(rng, sizeof remedies / sizeof *remedies)];
 }
 
+/* Mostly those that leave the journal open, or else NULL for any. */
+static const char *draw_plain_policies(twk_rng *rng)
+{
+    static const char *const sets[] = {"none", "window", "window", "elastic", "window,lazy", NULL};
+    return sets[twk_below(rng, sizeof sets / sizeof *sets)];
+}
+
 static void draw_kernel(struct scenario *scenario, uint64_t leg,
                         const struct constraints *constraints)
 {
@@ -119,11 +155,15 @@ static void draw_kernel(struct scenario *scenario, uint64_t leg,
     twk_rng rng = twk_stream(scenario->traits.seed, "kernel", leg);
     scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_COUNT);
     config->saving = twk_chance(&rng, 0.5) ? TWK_SAVING_AUTO : draw_saving(&rng);
+    if (scenario->traits.plain)
+        config->saving = TWK_SAVING_AUTO;
     config->gvt_interval = PICK(&rng, 0, 0, 1e-5, 1e-3);
 
     rng = twk_stream(scenario->traits.seed, "cluster", leg);
     if (constraints->real_ranks == 0)
         draw_cluster(config, &rng);
+    if (scenario->traits.plain && config->virtual_ranks > 4 && twk_chance(&rng, 0.7))
+        config->virtual_ranks = 2;
     scenario->ranks = constraints->real_ranks + (int)config->virtual_ranks;
 }
 
@@ -135,6 +175,9 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
     twk_rng rng = twk_stream(seed, "model", 0);
     draw_lps(&scenario->traits, &rng);
     draw_behavior(&scenario->traits, &rng);
+    rng = twk_stream(seed, "plain", 0);
+    if (twk_chance(&rng, 0.25))
+        make_plain(&scenario->traits, &rng);
     config->seed = seed;
     config->warmup = scenario->traits.warmup;
 
@@ -144,6 +187,8 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
 
     rng = twk_stream(seed, "memory", 0);
     const char *policies = draw_limit(scenario, &rng);
+    if (!policies && scenario->traits.plain)
+        policies = draw_plain_policies(&rng);
     if (constraints->policies) {
         policies = constraints->policies;
         scenario->limit = scenario->limit == LIMIT_NONE ? LIMIT_NONE : LIMIT_ANY;
@@ -201,8 +246,9 @@ static const char *const saving_names[] = {"auto", "copy", "periodic", "reverse"
 
 static void print_traits(const struct traits *traits, FILE *file)
 {
-    fprintf(file, "seed %" PRIu64 ": %" PRIu64 " LPs, %" PRIu64 " groups%s\n", traits->seed,
-            traits->lps, traits->groups, traits->linked ? ", linked" : "");
+    fprintf(file, "seed %" PRIu64 ": %" PRIu64 " LPs, %" PRIu64 " groups%s%s\n", traits->seed,
+            traits->lps, traits->groups, traits->linked ? ", linked" : "",
+            traits->plain ? ", plain" : "");
     for (size_t i = 0; i < traits->type_count; i++) {
         const struct type_traits *type = &traits->types[i];
         fprintf(file, "  type %zu: %" PRIu64 " a group, %zu words of ballast, saving %s%s%s\n", i,

@@ -26,6 +26,7 @@ struct traits {
     uint64_t groups, lps; /* the LPs after the last group are of the first type */
     bool linked;          /* an LP sends only to its neighbors, and declares so */
     bool impact_times;
+    bool plain; /* most events need no more history than a rank's journal holds */
 
     uint64_t tokens;   /* at the start */
     twk_time lifetime; /* a token that arrives later is not passed on */

@@ -4,7 +4,7 @@
 #ifdef __SANITIZE_ADDRESS__
 enum { SEEDS = 250 };
 #else
-enum { SEEDS = 1200 };
+enum { SEEDS = 1600 };
 #endif
 
 START_TEST(virtual_ranks_commit_what_the_reference_commits)

@@ -1,0 +1,12 @@
+/* What the swarm needs to know about a rank, and the public API does not tell. */
+#ifndef TIMEWARP_SWARM_PEEK_H
+#define TIMEWARP_SWARM_PEEK_H
+
+#include <timewarp/timewarp.h>
+
+/* Whether the running event, if it ends now, is left with only an entry in the rank's journal. */
+bool peek_stays_in_journal(const twk_lp *lp);
+/* Whether the LP rolls back by `undo`. */
+bool peek_is_reversed(const twk_lp *lp);
+
+#endif
