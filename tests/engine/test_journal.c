@@ -16,6 +16,7 @@ struct hops {
     twk_time lookahead;
     twk_time counts_until; /* each event before it has an effect */
     bool has_outlier;      /* an event near the end, which an idle rank runs at once */
+    bool has_laggard;      /* LP 0 is slow, and no event leaves its LP */
     struct sightings *seen;
 };
 
@@ -48,7 +49,9 @@ static void hop(twk_lp *lp, void *state, const twk_event *event)
     look(lp, hops->seen);
     if (event->time < hops->counts_until)
         twk_count(lp, 0, 1);
-    const twk_lp_id next = (*hash >> 32) % (LPS - 1);
+    if (hops->has_laggard && twk_self(lp) == 0 && !rank_of(lp)->alone)
+        twk_spend(lp, 1e-3);
+    const twk_lp_id next = hops->has_laggard ? twk_self(lp) : (*hash >> 32) % (LPS - 1);
     twk_send(lp, next, hops->lookahead + twk_exponential(twk_random(lp), 1), NULL, 0);
 }
 
@@ -64,7 +67,8 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                               .state_size = sizeof(uint64_t),
                               .start = start,
                               .handle = hop,
-                              .finish = finish};
+                              .finish = finish,
+                              .impact_times = true};
     twk_add_counter(builder, "hops");
     return twk_add_lps(builder, &type, LPS);
 }
@@ -156,6 +160,138 @@ START_TEST(its_buffer_takes_a_small_share_of_the_memory_limit)
 }
 END_TEST
 
+/* ---- As policies see it ---- */
+
+/* The steps in which a policy has found the rank in the state that it tests. */
+static uint64_t inspections;
+
+static void run_inspected(struct hops hops, size_t memory_limit,
+                          void (*limit)(twk_rank *, twk_limit *))
+{
+    const twk_policy_type inspector = {
+        .name = "inspector", .rank_bytes = sizeof(uint64_t), .limit = limit};
+    inspections = 0;
+    run(hops, (twk_policy){.type = &inspector}, memory_limit);
+    ck_assert_uint_gt(inspections, 100);
+}
+
+static void check_invariants(twk_rank *policy, twk_limit *limit)
+{
+    const struct rank *rank = policy->rank;
+    const struct journal *journal = &rank->journal;
+    limit->time = rank->gvt.key.time + 1;
+    if (!journal_newest(journal))
+        return;
+    inspections++;
+    bool holds = journal_entry_at(journal->first)->event && journal_newest(journal)->event;
+    size_t holes = 0;
+    for (char *place = journal->first; place != journal->next; place += journal->stride) {
+        const struct event *event = journal_entry_at(place)->event;
+        holes += !event;
+        holds &= !event || (!lp_at(&rank->lps, event->lp)->last &&
+                            !key_before(&event->key, &rank->history.committed_below));
+    }
+    const struct counts *counts = &rank->counts;
+    ck_assert(holds && holes == journal->holes &&
+              rank_uncommitted(rank) == counts->executed - counts->rolled_back - counts->committed);
+}
+
+START_TEST(its_invariants_hold_through_rollbacks)
+{
+    run_inspected((struct hops){.lookahead = 0.5}, 0, check_invariants);
+}
+END_TEST
+
+static bool count_and_spare(twk_rank *rank, const twk_message *message)
+{
+    (void)message;
+    ++*(uint64_t *)twk_rank_data(rank);
+    return false;
+}
+
+static void search_executed(twk_rank *rank, twk_limit *limit)
+{
+    const twk_rank_status status = *twk_rank_inspect(rank);
+    uint64_t *asked = twk_rank_data(rank);
+    limit->time = status.gvt.time + 1;
+    inspections += journal_newest(&rank->rank->journal) != NULL;
+    *asked = 0;
+    twk_rank_discard_if(rank, TWK_DISCARD_EXECUTED, count_and_spare);
+    ck_assert_uint_eq(*asked, status.uncommitted);
+}
+
+START_TEST(a_search_for_doomed_events_covers_it)
+{
+    run_inspected((struct hops){.lookahead = 1}, 0, search_executed);
+}
+END_TEST
+
+/* Nothing is undone, so the last call of a handler was for the last event run. */
+static void check_last_time(twk_rank *rank, twk_limit *limit)
+{
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    limit->time = status->gvt.time + 1;
+    if (!journal_newest(&rank->rank->journal))
+        return;
+    inspections++;
+    ck_assert_double_eq(status->last_time, fmax(rank->rank->call.head.now, status->gvt.time));
+}
+
+START_TEST(the_last_event_run_may_be_in_it)
+{
+    run_inspected((struct hops){.lookahead = 1, .has_laggard = true}, 0, check_last_time);
+}
+END_TEST
+
+/* A batch has not begun yet, so `rationed` is about the last one. */
+static void check_closed_if_rationed(twk_rank *policy, twk_limit *limit)
+{
+    (void)limit;
+    const struct rank *rank = policy->rank;
+    if (!rank->pressure.rationed)
+        return;
+    inspections++;
+    ck_assert_ptr_null(rank->journal.start);
+}
+
+START_TEST(a_rank_that_is_short_of_memory_keeps_none)
+{
+    const struct hops hops = {.lookahead = 10, .has_laggard = true};
+    run_inspected(hops, 256 << 10, check_closed_if_rationed);
+}
+END_TEST
+
+static uint64_t sample_seldom(twk_rank *rank, twk_lp_id lp, twk_time step)
+{
+    (void)rank, (void)lp, (void)step;
+    return LPS;
+}
+
+static twk_fate cancel(twk_rank *rank, twk_message *message, const twk_rollback *rollback)
+{
+    (void)rank, (void)message, (void)rollback;
+    return TWK_FATE_CANCEL;
+}
+
+static bool roll_back_instead(twk_rank *rank, const twk_message *straggler, twk_lookback_kind kind)
+{
+    (void)rank, (void)straggler, (void)kind;
+    return false;
+}
+
+static const twk_policy_type note_keepers[] = {
+    {.name = "sampler", .sample_step = sample_seldom},
+    {.name = "keeper", .capabilities = TWK_KEEPS_BY_IMPACT, .undo_send = cancel},
+    {.name = "repairer", .run_in_place = roll_back_instead},
+};
+
+START_TEST(it_stays_closed_under_a_policy_that_needs_every_record)
+{
+    const struct hops hops = {.lookahead = 1, .has_outlier = true};
+    ck_assert_uint_eq(run(hops, (twk_policy){.type = &note_keepers[_i]}, 0).largest_buffer, 0);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *cases = tcase_create("journal");
@@ -164,6 +300,12 @@ Suite *test_suite(void)
     tcase_add_test(cases, rollbacks_find_the_states_that_it_holds);
     tcase_add_test(cases, events_commit_behind_one_that_is_far_ahead);
     tcase_add_test(cases, its_buffer_takes_a_small_share_of_the_memory_limit);
+    tcase_add_test(cases, a_rank_that_is_short_of_memory_keeps_none);
+    tcase_add_test(cases, its_invariants_hold_through_rollbacks);
+    tcase_add_test(cases, a_search_for_doomed_events_covers_it);
+    tcase_add_test(cases, the_last_event_run_may_be_in_it);
+    tcase_add_loop_test(cases, it_stays_closed_under_a_policy_that_needs_every_record, 0,
+                        sizeof note_keepers / sizeof *note_keepers);
     Suite *suite = suite_create("journal");
     suite_add_tcase(suite, cases);
     return suite;
