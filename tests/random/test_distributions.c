@@ -1,5 +1,8 @@
 #include "base/hash.h"
+#include "random/elementary.h"
 #include "random/fit.h"
+#include "random/generator.h"
+#include "random/ziggurat.h"
 #include "support/testing.h"
 
 #include <math.h>
@@ -162,6 +165,34 @@ START_TEST(the_exponential_fits_far_into_its_tail)
 }
 END_TEST
 
+/* The ziggurat with no shortcut: each point at a layer's edge is held against the curve. */
+static double plain_exponential(twk_rng *rng)
+{
+    for (double start = 0;;) {
+        const uint64_t word = twk_bits(rng);
+        const size_t layer = word % ZIGGURAT_LAYERS;
+        const double x = open_fraction_of(word) * ziggurat_width[layer];
+        const double bottom = ziggurat_height[layer], top = ziggurat_height[layer + 1];
+        if (x < ziggurat_width[layer + 1])
+            return start + x;
+        if (layer == 0)
+            start += ziggurat_width[1];
+        else if (bottom + twk_uniform(rng) * (top - bottom) < portable_exp(-x))
+            return start + x;
+    }
+}
+
+START_TEST(the_exponentials_squeeze_changes_no_draw)
+{
+    twk_rng rng = twk_stream(1, "squeeze", 0);
+    twk_rng plain = rng;
+    int alike = 0;
+    while (alike < 100 * DRAWS && twk_exponential(&rng, 1) == plain_exponential(&plain))
+        alike++;
+    ck_assert_int_eq(alike, 100 * DRAWS);
+}
+END_TEST
+
 START_TEST(huge_parameters_give_the_right_moments_in_a_few_words)
 {
     const struct {
@@ -245,6 +276,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, draws_fit_their_distribution, 0, LAWS);
     tcase_add_test(tests, draws_are_the_same_to_the_last_bit_everywhere);
     tcase_add_test(tests, the_exponential_fits_far_into_its_tail);
+    tcase_add_test(tests, the_exponentials_squeeze_changes_no_draw);
     tcase_add_test(tests, huge_parameters_give_the_right_moments_in_a_few_words);
     tcase_add_test(tests, counts_above_2_to_the_53_keep_their_low_bits);
     tcase_add_test(tests, degenerate_parameters_give_the_only_value);
