@@ -235,8 +235,9 @@ typedef enum twk_discard_scope {
 } twk_discard_scope;
 
 /* Discards the uncommitted messages in `scopes` that are `doomed`, rolling back those that have
- * run, and returns how many. The rule of `accept` applies. Executed ones are asked about in
- * the order run. For `limit`, `relieve`, `control`, `contribute`, `round_ended` and `settled`. */
+ * run, and returns how many. The rule of `accept` applies. Each LP's executed ones are asked about
+ * in the order run, and so are the whole rank's if the policy has `accept` or `executing`.
+ * For `limit`, `relieve`, `control`, `contribute`, `round_ended` and `settled`. */
 TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
                                      bool (*doomed)(twk_rank *rank, const twk_message *message));
 
