@@ -27,32 +27,32 @@ struct timewarp_lp_head {
     twk_lp_id lp_count;
 };
 
-#define TIMEWARP_HEAD(qualifier, lp)                                                               \
-    TIMEWARP_CAST(qualifier struct timewarp_lp_head *, TIMEWARP_CAST(qualifier void *, lp))
+#define TIMEWARP_HEAD(lp)                                                                          \
+    TIMEWARP_CAST(const struct timewarp_lp_head *, TIMEWARP_CAST(const void *, lp))
 
 TIMEWARP_INLINE twk_rng *twk_random(twk_lp *lp)
 {
-    return &TIMEWARP_HEAD(, lp)->random;
+    return &TIMEWARP_CAST(struct timewarp_lp_head *, TIMEWARP_CAST(void *, lp))->random;
 }
 
 TIMEWARP_INLINE twk_lp_id twk_self(const twk_lp *lp)
 {
-    return TIMEWARP_HEAD(const, lp)->self;
+    return TIMEWARP_HEAD(lp)->self;
 }
 
 TIMEWARP_INLINE twk_time twk_now(const twk_lp *lp)
 {
-    return TIMEWARP_HEAD(const, lp)->now;
+    return TIMEWARP_HEAD(lp)->now;
 }
 
 TIMEWARP_INLINE const void *twk_context(const twk_lp *lp)
 {
-    return TIMEWARP_HEAD(const, lp)->context;
+    return TIMEWARP_HEAD(lp)->context;
 }
 
 TIMEWARP_INLINE twk_lp_id twk_lp_count(const twk_lp *lp)
 {
-    return TIMEWARP_HEAD(const, lp)->lp_count;
+    return TIMEWARP_HEAD(lp)->lp_count;
 }
 
 /* A word depends only on the stream and its position: a Weyl sequence, through Stafford's mix. */
