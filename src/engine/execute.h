@@ -73,7 +73,7 @@ static ALWAYS_INLINE void execute(struct rank *rank, struct event *event, bool a
     execute_begin(rank, lp, event, record);
     execute_handler(rank, lp, event);
 
-    if (unlikely(call->effects | call->flags))
+    if (unlikely(call->effects | (call->flags & ~(unsigned)CALL_HAS_SCRATCH)))
         execute_conclude(rank);
     else if (!alone)
         *outputs = call->children;

@@ -34,7 +34,6 @@ uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride)
 {
     struct rank *engine = rank->rank;
     const struct history *history = &engine->history;
-    journal_chain_all(engine);
     uint64_t dropped = 0;
     uint64_t to_skip = 0;
     /* The newest first, since their states would stay longest. */

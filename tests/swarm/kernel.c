@@ -37,22 +37,13 @@ static void note_trap(twk_lp *lp)
     run_of(lp)->speculation->traps++;
 }
 
-/* An event that calls twk_scratch gets a record, so a plain model calls it only for `undo`. */
-static void *scratch(twk_lp *lp)
-{
-    static struct hostile_marks unused;
-    if (!run_of(lp)->model.scenario->traits.plain || peek_is_reversed(lp))
-        return twk_scratch(lp);
-    return memset(&unused, 0, sizeof unused);
-}
-
 static const struct operations operations = {
     .self = twk_self,
     .now = twk_now,
     .key = twk_event_key,
     .close_lookback_if = twk_close_lookback_if,
     .random = twk_random,
-    .scratch = scratch,
+    .scratch = twk_scratch,
     .send = twk_send_with,
     .spend = twk_spend,
     .fail = twk_fail,

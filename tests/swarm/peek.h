@@ -6,7 +6,5 @@
 
 /* Whether the running event, if it ends now, is left with only an entry in the rank's journal. */
 bool peek_stays_in_journal(const twk_lp *lp);
-/* Whether the LP rolls back by `undo`. */
-bool peek_is_reversed(const twk_lp *lp);
 
 #endif
