@@ -47,6 +47,7 @@ struct history {
     struct record **log;
     size_t count, capacity;
     size_t undone;          /* of those in the log */
+    uint64_t appended;      /* ever */
     size_t retained;        /* records outside it */
     struct record *garbage; /* during a commit: chains to free, linked by `next` */
     twk_key committed_below;
@@ -70,6 +71,7 @@ static ALWAYS_INLINE struct record *history_append(struct history *history, stru
     record->next = NULL;
     lp->last = record;
     history->log[history->count++] = record;
+    history->appended++;
     return record;
 }
 

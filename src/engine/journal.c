@@ -11,7 +11,7 @@ enum {
     PREFETCH_DISTANCE = 32,
     TRIAL_EVENTS = 1 << 14,
     CLOSED_EVENTS = 12 * TRIAL_EVENTS,
-    CHAINED_SHARE_MAX = 16,
+    TRIAL_RECORDS_MAX = TRIAL_EVENTS / 8,
 };
 
 static size_t largest_small_state(const struct lps *lps)
@@ -96,7 +96,6 @@ static void chain(struct rank *rank, struct journal_entry *entry)
     record->flags = RECORD_INLINE;
     state_copy_small(record->saved, entry->saved, lp->kind);
     leave_hole(&rank->journal, entry);
-    rank->journal.chained++;
 }
 
 void journal_chain_all(struct rank *rank)
@@ -151,42 +150,57 @@ void journal_chain_call(struct rank *rank)
 
 /* ---- The buffer ---- */
 
+static bool is_open(const struct journal *journal)
+{
+    return journal->end != journal->start;
+}
+
+/* Also moves the entries to the start. */
 static void resize(struct rank *rank, size_t capacity)
 {
     struct journal *journal = &rank->journal;
-    const size_t old_capacity = (size_t)(journal->end - journal->start);
     const size_t used = journal_bytes(journal);
     if (used > 0)
         memmove(journal->start, journal->first, used);
     journal->first = journal->start;
     journal->next = used > 0 ? journal->start + used : journal->start;
-    if (capacity == old_capacity)
-        return;
-    char *start = memory_resize(&rank->memory, journal->start, old_capacity, capacity);
+    char *start = journal->start;
+    if (capacity != journal->capacity)
+        start = memory_resize(&rank->memory, start, journal->capacity, capacity);
+    journal->capacity = capacity;
     journal->first = journal->start = start;
     journal->next = start ? start + used : NULL;
     journal->end = start ? start + capacity : NULL;
 }
 
-void journal_close(struct rank *rank)
+void journal_release(struct rank *rank)
 {
     journal_chain_all(rank);
     resize(rank, 0);
 }
 
+/* The buffer stays. Growing it anew would have the rank merge its free memory time and again, and
+ * such a pause lets other ranks run far ahead. */
+static void close_for_a_while(struct rank *rank)
+{
+    journal_chain_all(rank);
+    rank->journal.end = rank->journal.start;
+    rank->journal.reopens_at = rank->counts.executed + CLOSED_EVENTS;
+}
+
+static void begin_trial(struct rank *rank)
+{
+    rank->journal.trial_ends_at = rank->counts.executed + TRIAL_EVENTS;
+    rank->journal.trial_fails_at = rank->history.appended + TRIAL_RECORDS_MAX;
+}
+
 void journal_review(struct rank *rank)
 {
-    struct journal *journal = &rank->journal;
-    const uint64_t executed = rank->counts.executed;
-    if (executed < journal->trial_began + TRIAL_EVENTS)
-        return;
-    const bool wasteful = journal->chained * CHAINED_SHARE_MAX > executed - journal->trial_began;
-    if (wasteful) {
-        journal_close(rank);
-        journal->reopens_at = executed + CLOSED_EVENTS;
-    }
-    journal->trial_began = wasteful ? journal->reopens_at : executed;
-    journal->chained = 0;
+    const struct journal *journal = &rank->journal;
+    if (is_open(journal) && rank->history.appended >= journal->trial_fails_at)
+        close_for_a_while(rank);
+    else if (!is_open(journal) || rank->counts.executed >= journal->trial_ends_at)
+        begin_trial(rank);
 }
 
 static bool is_affordable(const struct rank *rank, size_t capacity)
@@ -199,18 +213,18 @@ static bool is_affordable(const struct rank *rank, size_t capacity)
 bool journal_make_room(struct rank *rank)
 {
     struct journal *journal = &rank->journal;
-    const size_t capacity = (size_t)(journal->end - journal->start);
-    const size_t grown =
-        capacity + larger(capacity / journal->stride / 2, FIRST_ENTRIES) * journal->stride;
-    const bool may_grow = is_affordable(rank, grown);
-    if (capacity == 0 && !may_grow)
+    journal_review(rank); /* GVT may stand still, and nothing commit */
+    if (rank->counts.executed < journal->reopens_at)
         return false;
 
+    const size_t capacity = journal->capacity;
+    const size_t grown =
+        capacity + larger(capacity / journal->stride / 2, FIRST_ENTRIES) * journal->stride;
     if (capacity > 0 && 4 * journal_bytes(journal) <= 3 * capacity)
         resize(rank, capacity);
-    else if (may_grow && 2 * journal->holes <= journal_length(journal))
+    else if (is_affordable(rank, grown) && 2 * journal->holes <= journal_length(journal))
         resize(rank, grown);
     else
         journal_chain_all(rank);
-    return true;
+    return is_open(journal);
 }

@@ -23,15 +23,16 @@ struct journal_entry {
 };
 
 struct journal {
-    char *next, *end; /* the free part of the buffer */
+    char *next, *end; /* the free part of the buffer; empty while the journal is closed */
     size_t stride;
     struct record *stand_in; /* a call's record, while its event has only an entry */
     char *start, *first;     /* the entries at `first` and just before `next` are no holes */
-    size_t holes;
+    size_t capacity, holes;
     size_t searched; /* bytes, since the last commit */
-    /* Where much is chained after all, the journal only adds work, and is closed for a while. */
-    uint64_t trial_began, reopens_at; /* in executed events */
-    uint64_t chained;                 /* in this trial */
+    /* Where many events get a record after all, the journal only adds work. So it is always on
+     * trial, and is closed for a while if it fails. */
+    uint64_t trial_ends_at, reopens_at; /* in executed events */
+    uint64_t trial_fails_at;            /* in records */
 };
 
 /* After the LPs and the policies. */
@@ -46,7 +47,7 @@ void journal_chain_all(struct rank *rank);
 /* Gives the call that has just ended a record of its own, in place of the stand-in. */
 void journal_chain_call(struct rank *rank);
 /* Chains all entries, and frees the buffer. */
-void journal_close(struct rank *rank);
+void journal_release(struct rank *rank);
 /* Closes it for a while if it has not paid lately. */
 void journal_review(struct rank *rank);
 

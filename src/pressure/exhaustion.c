@@ -41,7 +41,7 @@ static size_t bytes_in_history(const struct rank *rank, const struct lp *lp)
 static size_t bytes_in_journal(const struct rank *rank)
 {
     const struct journal *journal = &rank->journal;
-    size_t bytes = (size_t)(journal->end - journal->start);
+    size_t bytes = journal->capacity;
     for (char *place = journal->first; place != journal->next; place += journal->stride) {
         const struct event *event = journal_entry_at(place)->event;
         bytes += event ? memory_rounded(event_bytes(rank->shape, event)) : 0;

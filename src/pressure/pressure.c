@@ -95,7 +95,7 @@ static size_t current_ration(const struct rank *rank)
 static enum allowance begin_rationed_batch(struct rank *rank, const struct event *next)
 {
     struct pressure *pressure = &rank->pressure;
-    journal_close(rank);
+    journal_release(rank);
     const size_t used = rank->memory.used;
     if (next && memory_room(&rank->memory) < BOOKKEEPING && is_at_gvt(rank, next) &&
         !is_last_resort(rank, next))

@@ -58,7 +58,7 @@ static void trim_tables(struct rank *rank)
 static void relieve(struct rank *rank)
 {
     relief_collect_fossils(rank);
-    journal_close(rank);
+    journal_release(rank);
     for (size_t policy = 0; policy < rank->hooks.count && pressure_excess(rank) > 0; policy++) {
         hooks_relieve(rank, policy, pressure_excess(rank));
         relief_collect_fossils(rank);

@@ -7,7 +7,7 @@
 enum { LPS = 256, PHASES = 4, PHASE_TIME = 4000 };
 
 struct sightings {
-    uint64_t events[PHASES], journaled[PHASES];
+    uint64_t events[PHASES], journaled[PHASES], without_buffer[PHASES];
     size_t largest_buffer;
     uint64_t most_uncommitted;
 };
@@ -25,9 +25,9 @@ static void look(twk_lp *lp, struct sightings *seen)
     const struct rank *rank = rank_of(lp);
     const size_t phase = (size_t)(twk_now(lp) / PHASE_TIME);
     seen->events[phase]++;
+    seen->without_buffer[phase] += rank->journal.capacity == 0;
     seen->journaled[phase] += lp->record == rank->journal.stand_in;
-    seen->largest_buffer =
-        larger(seen->largest_buffer, (size_t)(rank->journal.end - rank->journal.start));
+    seen->largest_buffer = larger(seen->largest_buffer, rank->journal.capacity);
     seen->most_uncommitted = larger(seen->most_uncommitted, rank_uncommitted(rank));
 }
 
@@ -124,11 +124,12 @@ START_TEST(plain_events_stay_in_the_journal)
 }
 END_TEST
 
-START_TEST(it_closes_while_events_need_records_and_opens_again)
+START_TEST(it_closes_while_events_need_records_and_opens_again_in_the_same_buffer)
 {
     const struct hops hops = {.lookahead = 1, .counts_until = 2 * PHASE_TIME};
     const struct sightings seen = run(hops, conservative(), 0);
     ck_assert_double_lt(journaled_share(&seen, 1), 0.15);
+    ck_assert_uint_eq(seen.without_buffer[1], 0);
     ck_assert_double_gt(journaled_share(&seen, 3), 0.9);
 }
 END_TEST
@@ -296,7 +297,7 @@ Suite *test_suite(void)
 {
     TCase *cases = tcase_create("journal");
     tcase_add_test(cases, plain_events_stay_in_the_journal);
-    tcase_add_test(cases, it_closes_while_events_need_records_and_opens_again);
+    tcase_add_test(cases, it_closes_while_events_need_records_and_opens_again_in_the_same_buffer);
     tcase_add_test(cases, rollbacks_find_the_states_that_it_holds);
     tcase_add_test(cases, events_commit_behind_one_that_is_far_ahead);
     tcase_add_test(cases, its_buffer_takes_a_small_share_of_the_memory_limit);
