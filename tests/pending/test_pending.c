@@ -107,6 +107,8 @@ static struct event *push(struct bench *bench)
 static struct event *take(struct bench *bench)
 {
     struct event *event = pending_first(&bench->pending);
+    if (!event)
+        ck_abort_msg("the set is empty");
     pending_take(&bench->pending, event);
     bench->now = event->key.time;
     return event;
