@@ -211,12 +211,15 @@ START_TEST(an_lp_that_never_rolls_back_holds_less_than_by_gvt)
     const twk_summary *summary = twk_result_summary(optimistic);
     ck_assert_uint_eq(summary->digest, twk_result_summary(by_gvt)->digest);
     ck_assert_double_eq(twk_result_policy_counter(optimistic, "ofc.catastrophes"), 0);
-    ck_assert_double_gt((double)twk_result_summary(by_gvt)->peak_bytes, 0.5 * TICKS * CLOCK_BYTES);
+    const double peak_by_gvt = (double)twk_result_summary(by_gvt)->peak_bytes;
+    ck_assert_double_gt(peak_by_gvt, 0.5 * TICKS * CLOCK_BYTES);
     /* Only steps forward tell such an LP anything. */
-    if (options.rollbacks_only)
+    if (options.rollbacks_only) {
         ck_assert_double_eq(twk_result_policy_counter(optimistic, "ofc.reclaimed_events"), 0);
-    else
+    } else {
         ck_assert_double_lt((double)summary->peak_bytes, 0.25 * TICKS * CLOCK_BYTES);
+        ck_assert_double_gt(peak_by_gvt - (double)summary->peak_bytes, 0.4 * TICKS * CLOCK_BYTES);
+    }
     twk_result_free(by_gvt);
     twk_result_free(optimistic);
 }
