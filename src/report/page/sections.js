@@ -330,12 +330,13 @@ document.addEventListener("DOMContentLoaded", () => {
     const run = JSON.parse(document.getElementById("data")?.textContent ?? "");
     const aside = ChartJs ? "" : " For charts, install Chart.js 3 (libjs-chart.js) and build anew.";
     document.title = `${run.model}: libtimewarp report`;
+    const { library_version: version } = run;
     document.body.append(
         header(run),
         section("Advice", adviceCards(run)),
         section("Results", resultCards(run)),
         ...(run.recording ? recordedSections(run, run.recording) : []),
         section("Configuration", configurationCards(run)),
-        element("footer", "", `Written by libtimewarp ${run.library_version}.${aside}`));
+        element("footer", "", `Written by libtimewarp ${version}.${aside}`));
     paintCharts();
 });
