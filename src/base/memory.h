@@ -7,6 +7,7 @@
 #define TIMEWARP_BASE_MEMORY_H
 
 #include "base/hints.h"
+#include "base/sizes.h"
 #include "base/slabs.h"
 
 #include <stdbool.h>
@@ -51,7 +52,7 @@ void memory_free_slowly(struct memory *memory, void *block, size_t size);
 
 static inline size_t memory_rounded(size_t size)
 {
-    return (size + MEMORY_GRAIN - 1) & ~(size_t)(MEMORY_GRAIN - 1);
+    return round_up(size, MEMORY_GRAIN);
 }
 
 static inline size_t memory_room(const struct memory *memory)

@@ -1,9 +1,10 @@
 /* What a rank remembers in order to roll back: a record for each executed event that is not in
  * the journal.
  *
- * An LP's records form a chain in key order. The rank's log lists the uncommitted ones in the order
- * run, so committing never visits all LPs. A record that cannot restore the state before its event
- * always has a predecessor, which is retained after it commits, for coasting forward. */
+ * An LP's records form a chain in key order. The rank's log lists the uncommitted ones, each LP's
+ * in the order run, so committing never visits all LPs. A record that cannot restore the state
+ * before its event always has a predecessor, which is retained after it commits, for coasting
+ * forward. */
 #ifndef TIMEWARP_ENGINE_HISTORY_H
 #define TIMEWARP_ENGINE_HISTORY_H
 
@@ -54,7 +55,7 @@ struct history {
     size_t survivors, credit; /* see commit_when_worthwhile */
 };
 
-/* Appends a record, with no state yet, for the event that the LP is about to run. */
+/* Appends a record, with no state yet, for the LP's next event in key order. */
 static ALWAYS_INLINE struct record *history_append(struct history *history, struct memory *memory,
                                                    struct lp *lp, struct event *event)
 {

@@ -155,28 +155,36 @@ static bool is_open(const struct journal *journal)
     return journal->end != journal->start;
 }
 
-/* Also moves the entries to the start. */
-static void resize(struct rank *rank, size_t capacity)
+/* Moves the entries to the start of the buffer, and opens the rest of it. */
+static void compact(struct journal *journal)
+{
+    const size_t used = journal_bytes(journal);
+    journal->first = memmove(journal->start, journal->first, used);
+    journal->next = journal->start + used;
+    journal->end = journal->start + journal->capacity;
+}
+
+static void grow(struct rank *rank, size_t capacity)
 {
     struct journal *journal = &rank->journal;
+    const size_t skipped = (size_t)(journal->first - journal->start);
     const size_t used = journal_bytes(journal);
-    if (used > 0)
-        memmove(journal->start, journal->first, used);
-    journal->first = journal->start;
-    journal->next = used > 0 ? journal->start + used : journal->start;
-    char *start = journal->start;
-    if (capacity != journal->capacity)
-        start = memory_resize(&rank->memory, start, journal->capacity, capacity);
+    journal->start = memory_resize(&rank->memory, journal->start, journal->capacity, capacity);
     journal->capacity = capacity;
-    journal->first = journal->start = start;
-    journal->next = start ? start + used : NULL;
-    journal->end = start ? start + capacity : NULL;
+    journal->first = journal->start + skipped;
+    journal->next = journal->first + used;
+    compact(journal);
 }
 
 void journal_release(struct rank *rank)
 {
+    struct journal *journal = &rank->journal;
+    if (!journal->start)
+        return;
     journal_chain_all(rank);
-    resize(rank, 0);
+    memory_free(&rank->memory, journal->start, journal->capacity);
+    journal->start = journal->first = journal->next = journal->end = NULL;
+    journal->capacity = 0;
 }
 
 /* The buffer stays. Growing it anew would have the rank merge its free memory time and again, and
@@ -221,9 +229,9 @@ bool journal_make_room(struct rank *rank)
     const size_t grown =
         capacity + larger(capacity / journal->stride / 2, FIRST_ENTRIES) * journal->stride;
     if (capacity > 0 && 4 * journal_bytes(journal) <= 3 * capacity)
-        resize(rank, capacity);
+        compact(journal);
     else if (is_affordable(rank, grown) && 2 * journal->holes <= journal_length(journal))
-        resize(rank, grown);
+        grow(rank, grown);
     else
         journal_chain_all(rank);
     return is_open(journal);

@@ -55,7 +55,7 @@ twk_status rank_init(struct rank *rank, const struct job *job, int index)
                           .alone = job->transport->ranks == 1,
                           .call.head = {.context = job->blueprint->context,
                                         .lp_count = layout_lp_count(job->blueprint->layout)},
-                          .journal.stride = sizeof(struct journal_entry),
+                          .journal.stride = sizeof(struct journal_entry), /* for `open` hooks */
                           .mixed_seed = hash_word(0, job->config->seed),
                           .history.committed_below = key_at(-INFINITY)};
     memory_init(&rank->memory, job->config->memory_limit, pressure_exhausted, rank);

@@ -32,6 +32,18 @@ static ALWAYS_INLINE void write_head(struct rank *rank, struct event *event,
     event->flags = EVENT_QUEUED | EVENT_OWNED;
 }
 
+/* Most payloads are a word or two, for which a call costs more than the copy. */
+static ALWAYS_INLINE void copy_payload(char *to, const char *from, size_t size)
+{
+    const size_t word = sizeof(uint64_t);
+    if (size >= word && size <= 2 * word) {
+        memcpy(to, from, word);
+        memcpy(to + size - word, from + size - word, word);
+    } else if (size > 0) {
+        memcpy(to, from, size);
+    }
+}
+
 static ALWAYS_INLINE void queue_child(struct rank *rank, struct event *event)
 {
     event->sibling = rank->call.children;
@@ -57,8 +69,7 @@ static void send_bare(struct rank *rank, const struct event *head, const void *d
     struct event *event = memory_alloc(&rank->memory, event_bytes(rank->shape, head));
     *event = *head;
     event->lp = lp_index_of(&rank->lps, head->lp);
-    if (head->size > 0)
-        memcpy(event + 1, data, head->size);
+    copy_payload((char *)(event + 1), data, head->size);
     queue_child(rank, event);
 }
 
@@ -76,8 +87,7 @@ static struct event *build_extended(struct rank *rank, struct event head, const 
     struct event *event = memory_alloc_zeroed(&rank->memory, event_bytes(rank->shape, &head));
     *event = head;
     char *payload = event_payload(rank->shape, event);
-    if (head.size > 0)
-        memcpy(payload, data, head.size);
+    copy_payload(payload, data, head.size);
     if (head.trailer_size > 0)
         memcpy(payload + round_to_words(head.size), trailer, head.trailer_size);
     return event;
@@ -209,18 +219,6 @@ static ALWAYS_INLINE bool has_plain_contents(const twk_send_options *send)
            (send->size == 0 || (send->size <= PLAIN_SIZE_MAX && send->data));
 }
 
-/* Most payloads are a word or two, for which a call costs more than the copy. */
-static ALWAYS_INLINE void copy_payload(char *to, const char *from, size_t size)
-{
-    const size_t word = sizeof(uint64_t);
-    if (size >= word && size <= 2 * word) {
-        memcpy(to, from, word);
-        memcpy(to + size - word, from + size - word, word);
-    } else if (size > 0) {
-        memcpy(to, from, size);
-    }
-}
-
 static ALWAYS_INLINE void send_plain_local(struct rank *rank, struct event_shape shape,
                                            uint32_t index, const twk_send_options *send,
                                            twk_time time)
@@ -262,7 +260,8 @@ static ALWAYS_INLINE void send_plain(struct rank *rank, const twk_send_options *
     send_plain_local(rank, bare_shape, index, send, time);
 }
 
-/* A local send that only lacks an extension to be plain is common too, where messages are kept. */
+/* A local send that only lacks an extension to be plain is common too, where messages are kept.
+ * The options come by value, so that a plain send need not put them in memory. */
 static NEVER_INLINE void send_unusual(twk_lp *call, twk_send_options options, twk_time time)
 {
     const twk_send_options *send = &options;
