@@ -314,7 +314,7 @@ typedef struct twk_rank_status {
     twk_time least_delay; /* of events' messages to other ranks, since the last `contribute` */
     bool may_stop;        /* twk_stop on one rank may have to undo events on another */
     bool has_archive;
-    bool may_move; /* the run allows LPs to move: see twk_config's `cautious_moves` */
+    bool may_move; /* the run allows LPs to move: see twk_config's `safe_moves_only` */
 } twk_rank_status;
 
 /* The status lasts until the next call. */
@@ -394,8 +394,9 @@ TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
 /* Calls `count` for each piece of memory that a rollback would free, with the time that the
  * rollback would have to go back to. These are the rank's own history and, if `anywhere`, the
  * events that any rank would cancel. `count` must call no service. */
-TWK_API void twk_rank_survey(twk_rank *rank, bool anywhere,
-                             void (*count)(void *data, twk_time time, size_t bytes), void *data);
+TWK_API void twk_rank_survey_memory(twk_rank *rank, bool anywhere,
+                                    void (*count)(void *data, twk_time time, size_t bytes),
+                                    void *data);
 /* Finds a key after GVT such that rolling back to it would free about `bytes` on this rank. That
  * counts the rank's own history and, if `anywhere`, the events that other ranks would cancel.
  * Returns false if a rollback would free too little, or if the shortage is mild enough to wait

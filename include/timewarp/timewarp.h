@@ -280,7 +280,7 @@ typedef struct twk_lp_type {
     twk_saving saving;
     /* Takes back what `handle` did to the state; the kernel takes back the rest, heap included. It
      * is not called for an event that called twk_fail, so fail before changing the state. For an
-     * LP that has a heap, see twk_set_undoes_with_heap. A type that uses heaps should call
+     * LP that has a heap, see twk_allow_undo_with_heap. A type that uses heaps should call
      * twk_alloc in `start`: see "Reverse computation" in docs/modeling.md. */
     void (*undo)(twk_lp *lp, void *state, const twk_event *event);
     size_t scratch_size;
@@ -314,7 +314,7 @@ TWK_API twk_type_id twk_type_named(twk_builder *builder, const char *name);
 TWK_API twk_status twk_set_saves_fields(twk_builder *builder, twk_type_id type);
 /* Promises that the type's `undo` restores the whole state of an LP that has a heap too, handles
  * included. Without that, such an LP's state is copied. Test it with --check. */
-TWK_API twk_status twk_set_undoes_with_heap(twk_builder *builder, twk_type_id type);
+TWK_API twk_status twk_allow_undo_with_heap(twk_builder *builder, twk_type_id type);
 /* Handlers read the context, and never write it. The model's `teardown` frees it. */
 TWK_API void twk_set_context(twk_builder *builder, void *context);
 /* Fails the set-up with this message. Returns TWK_INVALID. */
@@ -344,7 +344,7 @@ TWK_API void twk_set_changeable(twk_builder *builder, const char *option);
 TWK_API void twk_set_lookahead(twk_builder *builder, twk_time delay);
 /* Optional: promises that no event calls twk_stop, which then makes the event fail. With a
  * lookahead, that spares the run the archives from which it would have to find such a stop. */
-TWK_API void twk_forgo_stop(twk_builder *builder);
+TWK_API void twk_forbid_stop(twk_builder *builder);
 /* Allows twk_send_ordered. Its values take the place of the send time in a key, so the run takes no
  * archives, and cannot have checkpoints or a policy that reclaims history. */
 TWK_API void twk_set_own_order(twk_builder *builder);
@@ -507,7 +507,7 @@ struct twk_config {
 
     /* If true, a policy may move LPs only where that is known to be safe, and never away from a
      * mapping that was given. With the default policies, it always counts as true. */
-    bool cautious_moves;
+    bool safe_moves_only;
 };
 
 /* A thread for each core that the process may use; but one with `check` or `virtual_ranks`. */

@@ -237,7 +237,7 @@ static twk_status setup(twk_builder *builder, const void *values)
     board->period = board->netlist.depth + 2.0;
     board->warmup = twk_builder_warmup(builder);
     twk_set_lookahead(builder, 1);
-    twk_forgo_stop(builder);
+    twk_forbid_stop(builder);
     twk_allow_moves(builder);
     board->vectors_applied = twk_add_counter(builder, "vectors");
     board->transitions = twk_add_counter(builder, "transitions");

@@ -184,7 +184,7 @@ static twk_status setup(twk_builder *builder, const void *values)
     twk_set_context(builder, net);
     net->given = *given;
     twk_set_lookahead(builder, given->service_bias);
-    twk_forgo_stop(builder);
+    twk_forbid_stop(builder);
     twk_allow_moves(builder);
     net->warmup = twk_builder_warmup(builder);
     net->services = twk_add_counter(builder, "services");

@@ -175,7 +175,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
         phold->payload[i] = (unsigned char)twk_bits(&rng);
     twk_set_context(builder, phold);
     twk_set_lookahead(builder, p->lookahead);
-    twk_forgo_stop(builder);
+    twk_forbid_stop(builder);
     twk_allow_moves(builder);
 
     const twk_lp_type type = {

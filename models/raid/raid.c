@@ -249,7 +249,7 @@ static twk_status setup(twk_builder *builder, const void *values)
     twk_set_context(builder, system);
     system->given = *given;
     twk_set_lookahead(builder, given->latency);
-    twk_forgo_stop(builder);
+    twk_forbid_stop(builder);
     twk_allow_moves(builder);
     system->warmup = twk_builder_warmup(builder);
     system->response_time = twk_add_histogram(builder, "response_time", 0, 500, 50);

@@ -133,7 +133,7 @@ static twk_status setup(twk_builder *builder, const void *values)
                                    "--connectivity");
 
     twk_set_lookahead(builder, given->plan.delay);
-    twk_forgo_stop(builder);
+    twk_forbid_stop(builder);
     twk_set_changeable(builder, "inhibition");
     const double hertz_per_spike =
         milliseconds_per_second / (given->bin * (double)given->plan.neurons);

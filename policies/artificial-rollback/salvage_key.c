@@ -35,7 +35,7 @@ static struct survey take_survey(twk_rank *rank, bool anywhere, twk_time from, t
 {
     struct survey survey = {
         .rank = rank, .anywhere = anywhere, .from = from, .to = to, .latest = from};
-    twk_rank_survey(rank, anywhere, count_bytes, &survey);
+    twk_rank_survey_memory(rank, anywhere, count_bytes, &survey);
     return survey;
 }
 

@@ -41,7 +41,7 @@ static void count_object(void *data, twk_time time, size_t bytes)
 static struct objects objects_from(twk_rank *rank, twk_time from)
 {
     struct objects objects = {.from = from, .latest = from};
-    twk_rank_survey(rank, true, count_object, &objects);
+    twk_rank_survey_memory(rank, true, count_object, &objects);
     return objects;
 }
 

@@ -23,8 +23,8 @@ static void stop_at(twk_lp *call, twk_time time)
 
 void twk_stop(twk_lp *lp)
 {
-    if (lp->mode == MODE_EVENT && engine_of(lp)->job->blueprint->lookahead.forgoes_stop)
-        handler_misused(lp, "it called twk_stop, but the set-up called twk_forgo_stop. Call "
+    if (lp->mode == MODE_EVENT && engine_of(lp)->job->blueprint->lookahead.forbids_stop)
+        handler_misused(lp, "it called twk_stop, but the set-up called twk_forbid_stop. Call "
                             "twk_stop_after_lookahead instead");
     else
         stop_at(lp, lp->head.now);

@@ -103,9 +103,9 @@ void twk_set_lookahead(twk_builder *builder, twk_time delay)
         twk_refuse(builder, "the lookahead is %g: give a finite delay of 0 or more", delay);
 }
 
-void twk_forgo_stop(twk_builder *builder)
+void twk_forbid_stop(twk_builder *builder)
 {
-    builder->blueprint->lookahead.forgoes_stop = true;
+    builder->blueprint->lookahead.forbids_stop = true;
 }
 
 void twk_set_own_order(twk_builder *builder)
@@ -157,11 +157,11 @@ twk_type_id twk_type_named(twk_builder *builder, const char *name)
     return type;
 }
 
-twk_status twk_set_undoes_with_heap(twk_builder *builder, twk_type_id type)
+twk_status twk_allow_undo_with_heap(twk_builder *builder, twk_type_id type)
 {
     if (has_failed(builder))
         return builder->error->status;
-    return types_set_undoes_with_heap(&builder->blueprint->layout->population.types, type,
+    return types_allow_undo_with_heap(&builder->blueprint->layout->population.types, type,
                                       builder->error);
 }
 
@@ -456,8 +456,8 @@ static twk_status compare_processes(const twk_builder *builder, struct transport
                       comparand_of(format_whole(blueprint->state_version).text), builder->error);
     struct comparand lookahead =
         comparand_of(format_real(blueprint->lookahead.between_groups).text);
-    lookahead.hash += blueprint->lookahead.forgoes_stop;
-    transport_compare(transport, "the lookahead, or twk_forgo_stop,", lookahead, builder->error);
+    lookahead.hash += blueprint->lookahead.forbids_stop;
+    transport_compare(transport, "the lookahead, or twk_forbid_stop,", lookahead, builder->error);
     transport_compare(transport, "the mapping", mapping_comparand(layout), builder->error);
     return transport_agree(transport, builder->error);
 }

@@ -8,7 +8,7 @@
 struct lookahead {
     twk_time between_groups; /* as declared */
     twk_time between_ranks;  /* the same, or 0 if the mapping splits a group */
-    bool forgoes_stop;
+    bool forbids_stop;
     bool is_gathered; /* all LPs have moved to one rank, so every event is certain */
 };
 

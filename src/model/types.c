@@ -140,13 +140,13 @@ bool type_saves_fields(const twk_lp_type *type)
     return ((const struct type_copy *)type)->saves_fields;
 }
 
-twk_status types_set_undoes_with_heap(struct types *types, twk_type_id id, struct error *error)
+twk_status types_allow_undo_with_heap(struct types *types, twk_type_id id, struct error *error)
 {
     if (id >= types->count)
-        return refuse_id("twk_set_undoes_with_heap", id, error);
+        return refuse_id("twk_allow_undo_with_heap", id, error);
     if (types->items[id]->undo == NULL)
         return error_set(error, TWK_INVALID,
-                         "the LP type \"%s\" was given to twk_set_undoes_with_heap, so it needs an "
+                         "the LP type \"%s\" was given to twk_allow_undo_with_heap, so it needs an "
                          "undo function",
                          types->items[id]->name);
     ((struct type_copy *)types->items[id])->undoes_with_heap = true;

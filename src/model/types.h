@@ -19,7 +19,7 @@ twk_status types_add(struct types *types, const twk_lp_type *type, twk_type_id *
                      struct error *error);
 bool types_find(const struct types *types, const char *name, twk_type_id *id);
 twk_status types_set_saves_fields(struct types *types, twk_type_id id, struct error *error);
-twk_status types_set_undoes_with_heap(struct types *types, twk_type_id id, struct error *error);
+twk_status types_allow_undo_with_heap(struct types *types, twk_type_id id, struct error *error);
 /* For one of the `items`. */
 bool type_saves_fields(const twk_lp_type *type);
 bool type_undoes_with_heap(const twk_lp_type *type);

@@ -23,7 +23,7 @@ bool move_is_allowed(const struct job *job)
     const struct blueprint *blueprint = job->blueprint;
     if (blueprint->has_own_order) /* LPs move as archive items */
         return false;
-    return !job->config->cautious_moves || (move_is_safe(job) && !blueprint->mapping_is_given);
+    return !job->config->safe_moves_only || (move_is_safe(job) && !blueprint->mapping_is_given);
 }
 
 bool move_is_due(const struct rank *rank, const twk_key *target)

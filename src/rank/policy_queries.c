@@ -110,7 +110,7 @@ const twk_rank_status *twk_rank_inspect(twk_rank *rank)
         .unsaved = engine->lasting.sheet.counts.unsaved,
         .lookahead = lookahead->is_gathered ? INFINITY : lookahead->between_ranks,
         .least_delay = engine->least_delay,
-        .may_stop = !lookahead->forgoes_stop && !lookahead->is_gathered,
+        .may_stop = !lookahead->forbids_stop && !lookahead->is_gathered,
         .has_archive = engine->reclaimed.has_archive,
         .may_move = engine->job->may_move,
     };

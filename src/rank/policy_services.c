@@ -93,7 +93,7 @@ void twk_rank_request_move(twk_rank *rank)
     const struct job *job = owner->engine.job;
     /* Ranks that never send to each other have no stragglers, so their model may hold memory that
      * no rollback restores. The rest for a move would undo events. */
-    const bool may_undo = !job->config->cautious_moves || job->blueprint->allows_moves ||
+    const bool may_undo = !job->config->safe_moves_only || job->blueprint->allows_moves ||
                           engine_sheet(&owner->engine)->messages > 0;
     owner->wants_move = job->may_move && may_undo;
 }
@@ -185,10 +185,11 @@ static void survey_record(struct record *record, void *context)
         survey_message(record->event, context);
 }
 
-void twk_rank_survey(twk_rank *rank, bool anywhere,
-                     void (*count)(void *data, twk_time time, size_t bytes), void *data)
+void twk_rank_survey_memory(twk_rank *rank, bool anywhere,
+                            void (*count)(void *data, twk_time time, size_t bytes), void *data)
 {
-    struct rank *owner = rank_for(rank, "twk_rank_survey or twk_rank_salvage_key", after_a_round);
+    struct rank *owner =
+        rank_for(rank, "twk_rank_survey_memory or twk_rank_salvage_key", after_a_round);
     struct engine *engine = &owner->engine;
     struct survey survey = {engine, anywhere, count, data};
     history_visit(&engine->history, survey_record, &survey);

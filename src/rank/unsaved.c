@@ -20,7 +20,7 @@ static twk_time allowed_before(const struct rank *rank)
         return -INFINITY;
     if (engine->reclaimed.has_archive || lookahead->is_gathered)
         return INFINITY;
-    return lookahead->forgoes_stop ? time_plus(rank->gvt.delivered, lookahead->between_ranks)
+    return lookahead->forbids_stop ? time_plus(rank->gvt.delivered, lookahead->between_ranks)
                                    : -INFINITY;
 }
 

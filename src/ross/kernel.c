@@ -41,7 +41,7 @@ static twk_status set_up(twk_builder *builder, const void *parameters)
     twk_set_mapping(builder, twr_rank_of);
     if (is_conservative()) {
         twk_set_lookahead(builder, g_tw_lookahead);
-        twk_forgo_stop(builder);
+        twk_forbid_stop(builder);
     }
     return twk_add_lps(builder, &type, g_tw_total_lps);
 }

@@ -2,6 +2,7 @@
 
 #include "run/model_names.h"
 
+#include <math.h>
 #include <timewarp/policies.h>
 #include <timewarp/policy.h>
 
@@ -15,11 +16,15 @@ twk_policy default_mover(void)
     return twk_balance(NULL);
 }
 
-size_t default_policies(const twk_model *model, const twk_config *config, bool window_is_fixed,
-                        twk_policy policies[DEFAULT_POLICIES_MAX])
+size_t default_policies(const twk_model *model, const twk_config *config,
+                        const void *throttle_options, twk_policy policies[DEFAULT_POLICIES_MAX])
 {
+    /* A window of fixed width promises a run in which nothing is undone, so it goes without the
+     * policy that runs past it and replays. */
+    const twk_window_options *window = throttle_options;
+    const bool window_is_fixed = window != NULL && !isnan(window->width);
     size_t count = 0;
-    policies[count++] = default_throttle();
+    policies[count++] = twk_window(window);
     if (!window_is_fixed)
         policies[count++] = twk_skip_saving(NULL);
     if (config->memory_limit > 0) {

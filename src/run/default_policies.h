@@ -11,9 +11,9 @@ twk_policy default_throttle(void);
 /* The one that moves LPs. */
 twk_policy default_mover(void);
 /* Returns how many. The config is as the user gave it, so a memory limit of 0 means none.
- * A policy whose name the model has taken is left out. A window of fixed width promises a run in
- * which nothing is undone, so it goes without the policy that runs past it and replays. */
-size_t default_policies(const twk_model *model, const twk_config *config, bool window_is_fixed,
-                        twk_policy policies[DEFAULT_POLICIES_MAX]);
+ * `throttle_options` are those of default_throttle(), or NULL for its defaults. A policy whose name
+ * the model has taken is left out. */
+size_t default_policies(const twk_model *model, const twk_config *config,
+                        const void *throttle_options, twk_policy policies[DEFAULT_POLICIES_MAX]);
 
 #endif

@@ -90,7 +90,7 @@ static twk_status adopt_policies(struct settings *settings, struct error *error)
     const twk_policy *given = config->policy_count > 0 ? config->policies : defaults;
     const size_t count = config->policy_count > 0
                              ? config->policy_count
-                             : default_policies(&settings->model, config, false, defaults);
+                             : default_policies(&settings->model, config, NULL, defaults);
     if (policies_check(given, count, error) != TWK_OK)
         return error->status;
     twk_policy *policies = keep(settings, given, count * sizeof *policies, error);
@@ -101,7 +101,7 @@ static twk_status adopt_policies(struct settings *settings, struct error *error)
         adopt_struct(settings, type->options, &policies[i].options, type->defaults,
                      type->options_size, error);
     }
-    config->cautious_moves |= config->policy_count == 0;
+    config->safe_moves_only |= config->policy_count == 0;
     config->policies = policies;
     config->policy_count = count;
     return error->status == TWK_OK ? policies_check_specialized(policies, count, error)

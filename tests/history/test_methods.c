@@ -186,7 +186,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                               .scratch_size = sizeof(twk_block)};
     twk_add_lps(builder, &type, LPS);
     if (habits->undoes_with_heap)
-        twk_set_undoes_with_heap(builder, 0);
+        twk_allow_undo_with_heap(builder, 0);
     return habits->saves_fields ? twk_set_saves_fields(builder, 0) : TWK_OK;
 }
 

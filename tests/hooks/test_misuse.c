@@ -47,7 +47,7 @@ static void misuse(twk_rank *rank)
     else if (misused == DROP_STATES)
         twk_rank_drop_states(rank, 1);
     else if (misused == SURVEY)
-        twk_rank_survey(rank, true, ignore_bytes, NULL);
+        twk_rank_survey_memory(rank, true, ignore_bytes, NULL);
     else if (misused == DISCARD)
         twk_rank_discard_if(rank, TWK_DISCARD_EXECUTED, never_doomed);
     else if (misused == ROLL_BACK_LP)
@@ -125,7 +125,7 @@ static const struct {
     {DROP_STATES, {.rolled_back = in_rolled_back}, "twk_rank_drop_states from `rolled_back`"},
     {SURVEY,
      {.executing = in_executing},
-     "twk_rank_survey or twk_rank_salvage_key from `executing`"},
+     "twk_rank_survey_memory or twk_rank_salvage_key from `executing`"},
     {DISCARD, {.executing = in_executing}, "twk_rank_discard_if from `executing`"},
     {DISCARD, {.rolled_back = in_rolled_back}, "twk_rank_discard_if from `rolled_back`"},
     {ROLL_BACK_LP, {.limit = in_limit}, "twk_rank_roll_back_lp from `limit`"},

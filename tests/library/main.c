@@ -55,7 +55,7 @@ static void run_on_threads(void)
 {
     twk_config config = quiet_config();
     config.threads = TWK_THREADS_AUTO;
-    config.cautious_moves = true;
+    config.safe_moves_only = true;
     twk_result *result = run_soundly(&config);
     expect(twk_result_summary(result)->threads == twk_result_summary(result)->ranks);
     twk_result_free(result);

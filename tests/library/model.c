@@ -211,7 +211,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
     twk_add_lps(builder, &runner_type, 1);
     twk_add_lps(builder, &judge_type, 1);
     twk_set_saves_fields(builder, twk_type_named(builder, "judge"));
-    twk_set_undoes_with_heap(builder, twk_type_named(builder, "judge"));
+    twk_allow_undo_with_heap(builder, twk_type_named(builder, "judge"));
     context->relay = *relay;
     context->runners = twk_type_named(builder, "runner");
     context->judges = twk_type_named(builder, "judge");
@@ -225,7 +225,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
 
     twk_set_lookahead(builder, 0);
     if (relay->fails)
-        twk_forgo_stop(builder);
+        twk_forbid_stop(builder);
     twk_allow_moves(builder);
     twk_set_mapping(builder, rank_of);
     const twk_lp_id lps = 2 * (twk_lp_id)TEAMS;

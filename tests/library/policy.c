@@ -92,7 +92,7 @@ static void relieve(twk_rank *rank, size_t bytes)
 {
     twk_key key;
     size_t total = 0;
-    twk_rank_survey(rank, false, add_bytes, &total);
+    twk_rank_survey_memory(rank, false, add_bytes, &total);
     expect(total <= twk_rank_inspect(rank)->memory_used);
     if (twk_rank_drop_states(rank, 2) == 0 && twk_rank_salvage_key(rank, bytes, true, &key) &&
         twk_rank_roll_back(rank, &key) == 0)

@@ -109,13 +109,13 @@ END_TEST
 static twk_status promise_undo(twk_builder *builder, const void *type_id)
 {
     twk_add_lps(builder, &node, 1);
-    return twk_set_undoes_with_heap(builder, *(const twk_type_id *)type_id);
+    return twk_allow_undo_with_heap(builder, *(const twk_type_id *)type_id);
 }
 
 START_TEST(only_a_known_type_with_undo_can_promise_it_for_heaps)
 {
     config.parameters = &(twk_type_id){1};
-    expect_build_refused(promise_undo, "twk_set_undoes_with_heap: there is no LP type 1");
+    expect_build_refused(promise_undo, "twk_allow_undo_with_heap: there is no LP type 1");
     config.parameters = &(twk_type_id){0};
     expect_build_refused(promise_undo, "so it needs an undo function");
 }

@@ -129,7 +129,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                               .state_functions = hops->has_functions ? &functions : NULL};
     twk_set_lookahead(builder, hops->declared);
     if (hops->forgoes_stop)
-        twk_forgo_stop(builder);
+        twk_forbid_stop(builder);
     if (hops->splits_pairs)
         twk_set_mapping(builder, by_parity);
     const uint64_t size = hops->in_pairs ? 2 : 1;
@@ -296,7 +296,7 @@ START_TEST(a_broken_promise_fails_the_same_event_on_any_ranks)
     const struct hops cases[] = {{.declared = 1, .forgoes_stop = true, .breach = 1e-4},
                                  {.declared = 1, .forgoes_stop = true, .stop_at = 30},
                                  {.declared = 1, .forgoes_stop = true, .fail_at = 30}};
-    const char *const words[] = {"promised a lookahead of 1.", "twk_forgo_stop", "as planned"};
+    const char *const words[] = {"promised a lookahead of 1.", "twk_forbid_stop", "as planned"};
     const struct outcome outcome = run_by_default(cases[_i]);
     ck_assert_msg(strstr(outcome.error, words[_i]), "%s", outcome.error);
 }

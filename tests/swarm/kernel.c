@@ -167,7 +167,7 @@ static void add_lps(twk_builder *builder, const struct traits *traits)
         if (traits->types[i].saves_fields)
             twk_set_saves_fields(builder, twk_type_named(builder, hostile_type_name(i)));
         if ((traits->lps + i) % 3 > 0)
-            twk_set_undoes_with_heap(builder, twk_type_named(builder, hostile_type_name(i)));
+            twk_allow_undo_with_heap(builder, twk_type_named(builder, hostile_type_name(i)));
     }
 }
 
@@ -205,7 +205,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
     if (traits->declares_lookahead)
         twk_set_lookahead(builder, traits->lookahead);
     if (traits->forgoes_stop)
-        twk_forgo_stop(builder);
+        twk_forbid_stop(builder);
     twk_set_context(builder, run);
     if (run->model.scenario->mapping == MAPPING_FUNCTION)
         twk_set_mapping(builder, rank_of);

@@ -65,8 +65,8 @@ static struct candidate *add(const struct gathering *gathering, const char *list
         return NULL;
     /* Only a list that the user wrote says that the model's LPs can move. */
     const struct request *request = gathering->request;
-    candidate->variant->request.config.cautious_moves =
-        request->config.cautious_moves || strcmp(list, request->flags.policy) != 0;
+    candidate->variant->request.config.safe_moves_only =
+        request->config.safe_moves_only || strcmp(list, request->flags.policy) != 0;
     return candidate;
 }
 

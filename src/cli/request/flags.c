@@ -46,18 +46,28 @@ static twk_status select_policy(struct request *request, const char *name, struc
     return refuse_policy(request, name, error);
 }
 
-static bool fixes_window(const struct assignments *given, const struct assignments *changes)
+/* A bad value is passed over here, and refused later with those of the other policies. */
+static void preset_flags(const struct flag_group *group, const struct assignments *given)
 {
-    const struct assignment *width = assignments_find(changes, "window");
-    if (width == NULL)
-        width = assignments_find(given, "window");
-    return width != NULL && strcmp(width->value, "auto") != 0;
+    for (size_t i = 0; i < given->count; i++) {
+        const twk_option *option = options_find(group->options, given->items[i].name);
+        if (option != NULL)
+            option_parse(option, given->items[i].value, group->values, &(struct error){0});
+    }
 }
 
-static void name_default_policies(struct request *request, bool window_is_fixed)
+/* The default list depends on the options of its throttle, so those are read first. */
+static void name_default_policies(struct request *request, const struct assignments *given,
+                                  const struct assignments *changes)
 {
+    const struct flag_group *throttle = &request->groups[GROUP_FIRST_POLICY];
+    while (throttle->policy != default_throttle().type)
+        throttle++;
+    preset_flags(throttle, given);
+    preset_flags(throttle, changes);
+
     twk_policy defaults[DEFAULT_POLICIES_MAX];
-    size_t count = default_policies(request->model, &request->config, window_is_fixed, defaults);
+    size_t count = default_policies(request->model, &request->config, throttle->values, defaults);
     struct text list = text_in(request->default_list, sizeof request->default_list);
     for (size_t i = 0; i < count; i++)
         text_add_item(&list, defaults[i].type->name);
@@ -149,8 +159,8 @@ twk_status flags_apply(struct request *request, struct assignments *given,
     choose_default_latency(&request->config, given, changes);
     if (request->flags.sweep != NULL && request->flags.sweep[0] == '\0')
         request->flags.sweep = NULL;
-    name_default_policies(request, fixes_window(given, changes));
-    request->config.cautious_moves = !names_policies(request, given);
+    name_default_policies(request, given, changes);
+    request->config.safe_moves_only = !names_policies(request, given);
     if (select_policies(request, error) != TWK_OK) {
         const struct assignments *source = assignments_find(changes, "policy") ? changes : given;
         const struct assignment *policy = assignments_find(source, "policy");

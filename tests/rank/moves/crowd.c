@@ -116,7 +116,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
         twk_allow_moves(builder);
     if (crowd->in_pairs) {
         twk_set_lookahead(builder, 0.5);
-        twk_forgo_stop(builder);
+        twk_forbid_stop(builder);
     }
     const twk_group_member member = {&type, crowd->in_pairs ? 2 : 1};
     return twk_add_groups(builder, &member, 1, CROWD_LPS / member.count);

@@ -11,7 +11,7 @@ START_TEST(lps_change_processes_only_if_the_model_or_the_user_allows_it)
     config.end_time = 1.5;
     config.policies = policies;
     config.policy_count = 2;
-    config.cautious_moves = _i < 2;
+    config.safe_moves_only = _i < 2;
     ck_assert_int_eq(crowd_run_checked(&config, "shuffler").moved > 0,
                      _i > 0 && process_count() > 1);
 }

@@ -50,7 +50,7 @@ START_TEST(groups_stay_whole_so_the_lookahead_holds_after_moves)
 }
 END_TEST
 
-START_TEST(cautious_moves_happen_only_where_they_are_known_to_be_safe)
+START_TEST(safe_moves_only_keeps_lps_in_place_unless_a_move_is_known_to_be_safe)
 {
     static const struct {
         struct crowd crowd;
@@ -65,7 +65,7 @@ START_TEST(cautious_moves_happen_only_where_they_are_known_to_be_safe)
     twk_config config = crowd_config(&cases[_i].crowd, 3);
     config.mapping = cases[_i].mapping;
     ck_assert_double_gt(shuffle(config).moved, 0);
-    config.cautious_moves = true;
+    config.safe_moves_only = true;
     ck_assert_int_eq(shuffle(config).moved > 0, cases[_i].moves);
 }
 END_TEST
@@ -152,7 +152,8 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_state_that_holds_its_own_address_is_never_moved);
     tcase_add_test(cases, a_state_whose_address_waits_on_another_rank_is_never_moved);
     tcase_add_loop_test(cases, groups_stay_whole_so_the_lookahead_holds_after_moves, 0, 2);
-    tcase_add_loop_test(cases, cautious_moves_happen_only_where_they_are_known_to_be_safe, 0, 6);
+    tcase_add_loop_test(cases, safe_moves_only_keeps_lps_in_place_unless_a_move_is_known_to_be_safe,
+                        0, 6);
     tcase_add_test(cases, samples_stand_for_the_events_and_show_the_hot_spot);
     tcase_add_loop_test(cases, a_misused_hook_for_moves_fails_the_run_and_names_the_policy, 0, 3);
     Suite *suite = suite_create("moves");
