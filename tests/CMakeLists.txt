@@ -133,6 +133,7 @@ foreach(test test_exit test_piped_input)
 endforeach()
 
 add_subdirectory(embedding)
+add_subdirectory(recipes)
 add_subdirectory(release)
 add_subdirectory(ross)
 

@@ -57,17 +57,10 @@ set(epidemic $<TARGET_FILE:epidemic> --contacts=${ring} --seeded=0.1 --rate=0.8 
 set(outcome "digest +15908a3f1a1ae439.*infected +mean 0\\.5[34]")
 add_example_test(epidemic/check "${outcome}" ${epidemic} --check)
 add_example_test(epidemic/2 "on 2 ranks.*${outcome}" ${launch} 2 ${epidemic} --mapping=cyclic)
-# All forks share day 1, and by day 4 fewer are ill at the lower rate.
-list(JOIN epidemic " " command)
-add_example_test(epidemic/fork "0.8,1,5666,5666,5666,2\n0.8,4,7[0-9.,]+\n0.1,1,5666,.*0.1,4,5"
-    sh -c "${command} --end=1.5 --checkpoint=day1.twk && $<TARGET_FILE:epidemic> --contacts=${ring} \
-           --seeded=0.1 --fork=day1.twk --sweep=rate=0.8,0.1 --replications=2 --tables=whatif && \
-           grep -E '^[0-9.]+,[14],' whatif/prevalence.mean.csv")
 add_example_test(epidemic/bad_file "walk.c:1: expected two people's numbers"
                  epidemic --contacts=${CMAKE_CURRENT_SOURCE_DIR}/walk.c)
 set_tests_properties(examples/epidemic/ring PROPERTIES FIXTURES_SETUP ring)
-set_tests_properties(examples/epidemic/check examples/epidemic/2 examples/epidemic/fork
-                     PROPERTIES FIXTURES_REQUIRED ring)
+set_tests_properties(examples/epidemic/check examples/epidemic/2 PROPERTIES FIXTURES_REQUIRED ring)
 
 set_tests_properties(examples/walk/2 examples/epidemic/2 PROPERTIES PROCESSORS 2 LABELS mpi)
 set_tests_properties(examples/embed PROPERTIES PROCESSORS 4 LABELS mpi)

@@ -1,5 +1,5 @@
-# Run with `cmake -P`. Fails unless each block of C in the manual is part of an example or a bundled
-# model, apart from its spacing.
+# Run with `cmake -P`. Fails unless each block of C or C++ in the manual, and each whole script, is
+# part of an example, a recipe or a bundled model, apart from its spacing.
 include(${CMAKE_CURRENT_LIST_DIR}/pages.cmake)
 
 function(read_without_spacing path variable)
@@ -8,7 +8,8 @@ function(read_without_spacing path variable)
     set(${variable} "${text}" PARENT_SCOPE)
 endfunction()
 
-file(GLOB sources RELATIVE ${root} ${root}/docs/examples/*.[ch] ${root}/models/*/*.c)
+file(GLOB sources RELATIVE ${root} ${root}/docs/examples/*.[ch] ${root}/docs/recipes/*.c*
+     ${root}/docs/recipes/*.sh ${root}/models/*/*.c)
 foreach(source IN LISTS sources)
     read_without_spacing(${source} code)
     string(APPEND all_code " ${code}")
@@ -16,9 +17,9 @@ endforeach()
 
 foreach(page IN LISTS pages)
     read_without_spacing(${page} rest)
-    while(rest MATCHES "```c ([^`]*)(.*)")
-        set(excerpt "${CMAKE_MATCH_1}")
-        set(rest "${CMAKE_MATCH_2}")
+    while(rest MATCHES "```(c|cpp|sh #!/bin/sh) ([^`]*)(.*)")
+        set(excerpt "${CMAKE_MATCH_2}")
+        set(rest "${CMAKE_MATCH_3}")
         string(STRIP "${excerpt}" excerpt)
         string(FIND "${all_code}" "${excerpt}" place)
         if(place EQUAL -1)

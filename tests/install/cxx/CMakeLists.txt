@@ -12,4 +12,5 @@ endif()
 
 add_executable(rumors rumors.cpp)
 target_link_libraries(rumors PRIVATE timewarp::timewarp)
+target_compile_options(rumors PRIVATE "SHELL:-include timewarp/mpi.h") # it must work in C++ too
 set_target_properties(rumors PROPERTIES EXPORT_COMPILE_COMMANDS ON)

@@ -1,6 +1,6 @@
 /* A model in C++ whose state holds a container: each LP remembers whom it last heard from, and
  * passes a rumor on to one of them or to a stranger. */
-#include <timewarp/mpi.h>
+#include <timewarp/timewarp.hpp>
 
 #include <cstring>
 #include <new>
@@ -32,7 +32,7 @@ void pass_on(twk_lp *lp, const memory &heard)
 {
     twk_rng *rng = twk_random(lp);
     const twk_lp_id to = !heard.empty() && twk_chance(rng, 0.5)
-                             ? heard[twk_below(rng, heard.size())]
+                             ? heard.at(twk_below(rng, heard.size()))
                              : twk_below(rng, twk_lp_count(lp));
     twk_send(lp, to, twk_exponential(rng, 1.0), nullptr, 0);
 }
@@ -95,9 +95,9 @@ twk_status setup(twk_builder *builder, const void *)
     people.name = "person";
     people.state_size = sizeof(memory);
     people.state_functions = &functions;
-    people.start = start;
-    people.handle = handle;
-    people.finish = finish;
+    people.start = twk::guarded<start>;
+    people.handle = twk::guarded<handle>;
+    people.finish = twk::guarded<finish>;
     return twk_add_lps(builder, &people, 256);
 }
 
@@ -107,7 +107,7 @@ int main(int argc, char **argv)
 {
     twk_model model = {};
     model.name = "rumors";
-    model.setup = setup;
+    model.setup = twk::guarded<setup>;
     model.end_time = 50;
     return twk_main(&model, argc, argv);
 }
