@@ -1,19 +1,21 @@
-"""What worked with version 0.1.0 keeps working, with the same results.
+"""What worked with an earlier release keeps working, with the same results.
 
-These tests use only the public headers and the command line. record.py tells how the files in
-stored/ were made. If a test fails, mend the library: the stored files never change.
+These tests use only the public headers and the command line. record.py and record_version_2.py
+tell how the files in stored/ were made. If a test fails, mend the library: those never change.
 """
 
 import json
 import os
 import re
 import shlex
+import shutil
 import tempfile
 import unittest
 from pathlib import Path
 
 from programs import STORED, Result, outcome, output_of, result_of, run
 from record import OTHER_SETTINGS, RESTARTS
+from record_version_2 import BRANCH, FOLDER, beacons
 
 
 def stored(name: str) -> Result:
@@ -63,6 +65,39 @@ class StoredFiles(ReleaseTest):
                 self.assertLessEqual(released.keys(), fresh.keys())
                 self.assertLessEqual(released["configuration"].items(),
                                      fresh["configuration"].items())
+
+
+class StoredFilesOfVersion2(ReleaseTest):
+    def assert_gives_the_branch(self, flags: str, tables: str) -> Result:
+        released = stored("version_2/branch")
+        with tempfile.TemporaryDirectory() as folder:
+            shutil.copytree(FOLDER, folder, dirs_exist_ok=True)
+            fresh = json.loads(beacons(f"{flags} --tables={tables} --json=-", folder))
+            for table in (FOLDER / "whole").iterdir():
+                self.assertEqual(Path(folder, tables, table.name).read_text(), table.read_text())
+        self.assert_same_outcome(fresh, released)
+        self.assertEqual(fresh["series"], released["series"])
+        return fresh
+
+    def test_the_checkpoints_have_version_2(self) -> None:
+        for name in ("trunk", "branch"):
+            self.assertEqual((FOLDER / f"{name}.twk").read_bytes()[8:12], bytes([2, 0, 0, 0]))
+
+    def test_a_released_checkpoint_forks_as_it_did(self) -> None:
+        for ranks in ("", "--virtual=3"):
+            with self.subTest(ranks):
+                self.assert_gives_the_branch(f"--fork=trunk.twk {BRANCH} {ranks}", "new")
+
+    def test_a_released_forks_checkpoint_continues_its_table_until_its_stop(self) -> None:
+        for ranks in ("", "--virtual=3"):
+            with self.subTest(ranks):
+                fresh = self.assert_gives_the_branch(f"--restart=branch.twk {BRANCH} {ranks}",
+                                                     "paused")
+                self.assertEqual(fresh["status"], "stopped")
+
+    def test_a_released_forks_result_repeats_through_config(self) -> None:
+        fresh = self.assert_gives_the_branch("--config=branch.json", "new")
+        self.assertLessEqual(stored("version_2/branch").keys(), fresh.keys())
 
 
 class OwnNames(ReleaseTest):

@@ -1,0 +1,32 @@
+"""Writes stored/version_2/, the first files with checkpoints of version 2. They never change.
+
+Set BEACONS to that program, linked with a library that writes this version.
+"""
+
+import os
+
+from programs import STORED, output_of
+
+FOLDER = STORED / "version_2"
+BRANCH = "--seed=2 --gap=1.5"
+FORK_TIME = 10
+PAUSE = 21  # after the model has asked for its stop, and before that takes effect
+
+
+def beacons(flags: str, folder: str) -> str:
+    return output_of([os.environ["BEACONS"], *flags.split()], folder)
+
+
+def record() -> None:
+    FOLDER.mkdir()
+    folder = str(FOLDER)
+    beacons(f"--end={FORK_TIME} --checkpoint=trunk.twk", folder)
+    fork = f"--fork=trunk.twk {BRANCH} --virtual=2"
+    beacons(f"{fork} --end={PAUSE} --tables=paused --checkpoint=branch.twk", folder)
+    beacons(f"{fork} --tables=whole --json=branch.json", folder)
+    for name in ("signals", "under_way"):  # a checkpoint holds the series itself
+        (FOLDER / "paused" / f"{name}.csv").unlink()
+
+
+if __name__ == "__main__":
+    record()
