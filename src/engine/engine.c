@@ -109,7 +109,8 @@ void engine_build(struct engine *engine, struct gvt *gvt)
     engine->shape = engine->history.shape = hooks_init(
         hooks, job->config->policies, engine->alone ? 0 : job->config->policy_count, layout);
     budget_init(&engine->budget, memory, job->transport->ranks, engine->network.window);
-    lps_init(&engine->lps, memory, layout, engine->rank, &engine->lasting.lp_storage);
+    lps_init(&engine->lps, memory, layout, engine->rank, &engine->lasting.lp_storage,
+             job->blueprint->pinned.by_lp);
     history_init(&engine->history, hooks->saved_bytes,
                  hooks->reclaimer || hooks->repairer || engine->shape.impacts);
     if (engine->shape.impacts)
@@ -120,11 +121,17 @@ void engine_build(struct engine *engine, struct gvt *gvt)
     choose_paths(engine);
 }
 
+void engine_destroy_states(struct engine *engine)
+{
+    history_destroy(&engine->history);
+    lps_destroy_states(&engine->lps);
+    engine->lps.have_destructors = false;
+}
+
 void engine_destroy(struct engine *engine)
 {
     load_sampler_stop(&engine->sampler);
-    history_destroy(&engine->history);
-    lps_destroy_states(&engine->lps);
+    engine_destroy_states(engine);
     free(engine->lasting.lp_storage.bytes);
     memory_destroy(&engine->memory);
 }

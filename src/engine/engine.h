@@ -160,6 +160,8 @@ void engine_init(struct engine *engine, const struct job *job, int rank,
                  const struct lasting *lasting);
 /* Makes the LPs and the policies' data. It may jump to `escape`. */
 void engine_build(struct engine *engine, struct gvt *gvt);
+/* Runs the destructors of all states, saved ones too. The engine can then only be destroyed. */
+void engine_destroy_states(struct engine *engine);
 void engine_destroy(struct engine *engine);
 
 /* Does some work outside a step, and returns the engine's status. */

@@ -25,6 +25,8 @@ static struct lp_kind kind_of(const twk_lp_type *type)
 
 static size_t state_room_in_table(const struct lps *lps)
 {
+    if (lps->pinned)
+        return 0;
     size_t room = MEMORY_GRAIN;
     for (twk_type_id type = 0; type < layout_type_count(lps->layout); type++) {
         const size_t bytes = memory_rounded(lps->kinds[type].state_bytes);
@@ -54,11 +56,11 @@ static uint32_t id_at(const struct lps *lps, uint32_t index)
     return lps->contiguous > 0 ? lps->first + index : layout_lp_at(lps->layout, lps->rank, index);
 }
 
-static size_t storage_size(const struct lps *lps)
+static size_t bytes_outside_table(const struct lps *lps)
 {
-    size_t bytes = lps->count * lps->stride;
     if (layout_type_count(lps->layout) == 1)
-        return bytes + lps->count * room_outside_table(lps, lps->kinds);
+        return lps->count * room_outside_table(lps, lps->kinds);
+    size_t bytes = 0;
     for (uint32_t index = 0; index < lps->count; index++)
         bytes +=
             room_outside_table(lps, &lps->kinds[layout_type_of(lps->layout, id_at(lps, index))]);
@@ -67,22 +69,26 @@ static size_t storage_size(const struct lps *lps)
 
 static void take_storage(struct lps *lps, struct memory *memory, struct lp_storage *storage)
 {
-    const size_t bytes = storage_size(lps);
-    memory_charge(memory, bytes);
+    const size_t table_bytes = lps->count * lps->stride;
+    const size_t bytes = table_bytes + (lps->pinned ? 0 : bytes_outside_table(lps));
+    /* A pinned state also keeps its LP's first place in a table, and an entry in `pinned`. */
+    const size_t pinned_bytes =
+        lps->pinned ? bytes_outside_table(lps) + table_bytes + lps->count * sizeof(void *) : 0;
+    memory_charge(memory, bytes + pinned_bytes);
     if (storage->size < bytes || storage->size > 2 * bytes) {
         free(storage->bytes);
         *storage =
             (struct lp_storage){aligned_alloc(CACHE_LINE, round_up(bytes, CACHE_LINE)), bytes};
     }
     if (!storage->bytes) {
-        memory_refund(memory, bytes);
+        memory_refund(memory, bytes + pinned_bytes);
         memory->exhausted(memory->owner, bytes);
         return;
     }
     if (bytes >= MEMORY_HUGE_FROM)
         ask_for_huge_pages(storage->bytes, bytes);
     lps->table = memset(storage->bytes, 0, bytes);
-    lps->bytes = bytes;
+    lps->bytes = bytes + pinned_bytes;
 }
 
 static void fill_table(struct lps *lps)
@@ -92,17 +98,22 @@ static void fill_table(struct lps *lps)
         struct lp *lp = lp_at(lps, index);
         lp->id = id_at(lps, index);
         lp->kind = &lps->kinds[layout_type_of(lps->layout, lp->id)];
-        if (sizeof *lp + lp->kind->state_bytes > CACHE_LINE || !lp->kind->is_small)
+        if (sizeof *lp + lp->kind->state_bytes > CACHE_LINE || !lp->kind->is_small || lps->pinned)
             lps_note_large_lp(lps);
+        if (lps->pinned) {
+            lp->state = lps->pinned[lp->id];
+            continue;
+        }
         lp->state = has_state_in_table(lps, lp->kind) ? (void *)(lp + 1) : outside;
         outside += room_outside_table(lps, lp->kind);
     }
 }
 
 void lps_init(struct lps *lps, struct memory *memory, const struct layout *layout, int rank,
-              struct lp_storage *storage)
+              struct lp_storage *storage, void *const *pinned)
 {
-    *lps = (struct lps){.layout = layout, .rank = rank, .total = layout_lp_count(layout)};
+    *lps = (struct lps){
+        .layout = layout, .rank = rank, .pinned = pinned, .total = layout_lp_count(layout)};
     lps->count = layout_local_count(layout, rank);
     if (lps->count == 0)
         return;

@@ -42,6 +42,7 @@ struct lps {
     int rank;
     const struct layout *layout;
     struct lp_kind *kinds;
+    void *const *pinned; /* see model/pinned_states.h */
 
     uint32_t constructed;      /* the LPs before this index have had their `start` */
     const struct lp *starting; /* one whose `start` has not returned, and perhaps never will */
@@ -56,9 +57,9 @@ struct lp_storage {
 };
 
 /* Storage from an earlier call is used again if it suits. With the same LPs, each state then gets
- * the address that it had. */
+ * the address that it had. If `pinned` is not NULL, it has each LP's state, by id. */
 void lps_init(struct lps *lps, struct memory *memory, const struct layout *layout, int rank,
-              struct lp_storage *storage);
+              struct lp_storage *storage, void *const *pinned);
 /* Runs the destructors of the states that have them. The memory itself goes with the rank's. */
 void lps_destroy_states(const struct lps *lps);
 /* Constructs a copy of one of this LP's states in raw memory. */

@@ -6,6 +6,7 @@
 #include "model/layout.h"
 #include "model/links.h"
 #include "model/lookahead.h"
+#include "model/pinned_states.h"
 #include "results/table.h"
 #include "results/tally.h"
 
@@ -23,6 +24,7 @@ struct blueprint {
     uint64_t first_seed; /* the config's, unless a fork has changed that */
     bool *changeable;    /* by the model's option; NULL if a fork may change none */
     bool allows_moves;
+    struct pinned_states pinned;
     bool mapping_is_given;           /* by the user or the model */
     void (*teardown)(void *context); /* NULL unless the model set a context */
 };

@@ -495,6 +495,7 @@ void blueprint_destroy(struct blueprint *blueprint)
         free(blueprint->metrics.items[i].name);
     free(blueprint->metrics.items);
     free(blueprint->changeable);
+    pinned_states_destroy(&blueprint->pinned);
     tables_destroy(&blueprint->tables);
     *blueprint = (struct blueprint){0};
 }

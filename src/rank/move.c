@@ -11,7 +11,7 @@
 enum { GROWTH_OF_ITEMS = 4 };
 
 /* A model that has not allowed moves may have loaded only the data of its process's LPs, and a
- * state that is saved by `undo` may own memory that points back to it. */
+ * state that is saved by `undo` may own memory that the kernel knows nothing of. */
 bool move_is_safe(const struct job *job)
 {
     return job->blueprint->allows_moves ||
@@ -44,6 +44,7 @@ struct move {
     uint64_t *arriving;   /* by rank: the bytes that it gets from others */
     struct share *shares; /* that the local ranks will have */
     struct parcels parcels;
+    struct pinned_states pinned; /* room for them, if this is the first move that pins states */
     twk_move outcome;
 };
 
@@ -83,11 +84,26 @@ static void pack_rank(struct rank *rank, void *context)
     parcels_pack(&move->parcels, &rank->engine);
 }
 
+static bool pins_states(const struct move *move)
+{
+    return !move->blueprint->allows_moves && move->transport->processes == 1;
+}
+
+static bool prepare_to_pin(struct move *move)
+{
+    if (!pins_states(move) || move->blueprint->pinned.by_lp)
+        return true;
+    move->pinned.by_lp = (void **)calloc(layout_lp_count(move->blueprint->layout), sizeof(void *));
+    move->pinned.blocks = (char **)calloc((size_t)move->count, sizeof(char *));
+    return move->pinned.by_lp && move->pinned.blocks;
+}
+
 static bool pack(struct move *move)
 {
     move->shares = remap_prepare(move->blueprint->layout, move->placed);
-    bool is_packed = move->shares && parcels_init(&move->parcels, move->blueprint->layout);
-    for (int i = 0; is_packed && i < move->count; i++)
+    bool is_packed = move->shares && parcels_init(&move->parcels, move->blueprint->layout) &&
+                     prepare_to_pin(move);
+    for (int i = 0; is_packed && !pins_states(move) && i < move->count; i++)
         parcels_note_states(&move->parcels, &move->ranks[i].engine.lps);
     if (is_packed)
         ranks_for_each(move->ranks->engine.job, move->ranks, move->count, pack_rank, move);
@@ -161,6 +177,28 @@ static void change_blueprint(struct move *move)
     blueprint->lookahead.is_gathered = is_on_one_rank(&blueprint->layout->shards);
 }
 
+/* The blueprint takes over the ranks' tables, with the states in them. */
+static void pin_states(struct move *move)
+{
+    struct pinned_states *pinned = &move->blueprint->pinned;
+    *pinned = move->pinned;
+    move->pinned = (struct pinned_states){0};
+    for (int i = 0; i < move->count; i++) {
+        struct engine *engine = &move->ranks[i].engine;
+        for (uint32_t index = 0; index < engine->lps.count; index++)
+            pinned->by_lp[lp_at(&engine->lps, index)->id] = lp_at(&engine->lps, index)->state;
+        pinned->blocks[pinned->block_count++] = engine->lasting.lp_storage.bytes;
+        engine->lasting.lp_storage = (struct lp_storage){0};
+    }
+}
+
+/* A pinned state must be destroyed on its old rank before its new one constructs it. */
+static void destroy_states(struct rank *rank, void *unused)
+{
+    (void)unused;
+    engine_destroy_states(&rank->engine);
+}
+
 static void unpack_rank(struct rank *rank, void *context)
 {
     const struct move *move = context;
@@ -184,6 +222,10 @@ static void carry_out(struct move *move)
     charge_for_parcels(move);
     change_blueprint(move);
     parcels_address(&move->parcels);
+    if (move->pinned.by_lp)
+        pin_states(move);
+    if (move->parcels.states)
+        ranks_for_each(move->ranks->engine.job, move->ranks, move->count, destroy_states, NULL);
     ranks_for_each(move->ranks->engine.job, move->ranks, move->count, unpack_rank, move);
 }
 
@@ -216,6 +258,7 @@ void move_shards(struct rank *ranks, int count, struct blueprint *blueprint)
         carry_out(&move);
     ranks_for_each(ranks->engine.job, ranks, count, conclude, &move.outcome);
     parcels_destroy(&move.parcels);
+    pinned_states_destroy(&move.pinned);
     layout_free_shares(blueprint->layout, move.shares);
     free(move.placed);
     free(move.sizes);

@@ -124,7 +124,8 @@ static int compare_with_range(const void *word, const void *item)
 }
 
 /* A state, a heap or an event may hold the address of a state, even of one on another rank, as a
- * request does that names its sender. That survives a rollback and a replay, but not a move. */
+ * request does that names its sender. That survives a rollback and a replay, but not a move that
+ * gives the state another address. */
 static bool holds_address(const struct parcels *parcels, const void *block, size_t size)
 {
     if (parcels->range_count == 0)

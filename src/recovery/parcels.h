@@ -40,7 +40,7 @@ struct parcels {
 /* Functions that return false have run out of memory. Destroy the parcels even then. */
 bool parcels_init(struct parcels *parcels, const struct layout *layout);
 void parcels_destroy(struct parcels *parcels);
-/* Call it for each local rank, before any is packed. */
+/* If states will get other addresses, call it for each local rank, before any is packed. */
 void parcels_note_states(struct parcels *parcels, const struct lps *lps);
 /* Packs a rank that rests at a horizon, and changes nothing in it. Ranks may do so side by side. */
 void parcels_pack(struct parcels *parcels, struct engine *engine);

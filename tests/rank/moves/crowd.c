@@ -18,6 +18,8 @@ static void start(twk_lp *lp, void *state)
 {
     const struct crowd *crowd = twk_context(lp);
     ((struct node *)state)->self = crowd->holds_address ? state : NULL;
+    if (crowd->states)
+        crowd->states[twk_self(lp)] = state;
     if (crowd->lends_address && twk_self(lp) == 0)
         twk_send(lp, CROWD_LPS - 1, 2 * CROWD_END, (const void *)&state, sizeof state);
     for (int i = 0; i < TOKENS; i++) {
@@ -45,6 +47,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     const struct crowd *crowd = twk_context(lp);
     struct node *node = state;
     twk_assert(lp, node->self == (crowd->holds_address ? node : NULL));
+    twk_assert(lp, !crowd->states || crowd->states[twk_self(lp)] == state);
     node->hash = (node->hash << 1 | node->hash >> 63) + print_of(event);
     if (event->kind == NUDGE)
         return;

@@ -12,6 +12,7 @@ struct crowd {
     twk_time lone_until; /* before it there is one token, so that ranks only take turns */
     bool holds_address, undoes, maps_itself, allows_moves;
     bool lends_address; /* LP 0 sends the address of its state to the last LP, for after the end */
+    void **states;      /* if set, `start` lists each LP's state here, and events check it */
     bool stays_home;    /* no token leaves its LP */
     bool has_functions; /* for its state, of which only `copy` works */
     bool in_pairs;      /* groups of two, which send to each other within the lookahead */

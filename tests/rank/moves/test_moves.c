@@ -25,17 +25,29 @@ START_TEST(a_state_with_functions_moves_as_a_copy_within_a_process)
 }
 END_TEST
 
-START_TEST(a_state_that_holds_its_own_address_is_never_moved)
+START_TEST(a_state_keeps_its_address_when_its_lp_moves_within_a_process)
 {
-    const struct crowd_run run = shuffle(crowd_config(&(struct crowd){.holds_address = true}, 3));
+    void *states[CROWD_LPS];
+    const struct crowd crowd = {.states = states, .holds_address = true, .has_functions = _i / 2};
+    twk_config config = crowd_config(&crowd, _i % 2 == 0 ? 3 : 0);
+    config.threads = _i % 2 == 0 ? 1 : 2;
+    ck_assert_double_gt(shuffle(config).moved, 0);
+}
+END_TEST
+
+START_TEST(a_state_that_holds_its_own_address_never_gets_another)
+{
+    const struct crowd crowd = {.holds_address = true, .allows_moves = true};
+    const struct crowd_run run = shuffle(crowd_config(&crowd, 3));
     ck_assert_double_eq(run.moved, 0);
     ck_assert_double_gt(run.refused, 0);
 }
 END_TEST
 
-START_TEST(a_state_whose_address_waits_on_another_rank_is_never_moved)
+START_TEST(a_state_whose_address_waits_on_another_rank_never_gets_another)
 {
-    const struct crowd_run run = shuffle(crowd_config(&(struct crowd){.lends_address = true}, 3));
+    const struct crowd crowd = {.lends_address = true, .allows_moves = true};
+    const struct crowd_run run = shuffle(crowd_config(&crowd, 3));
     ck_assert_double_gt(run.refused, 0);
     ck_assert_double_eq(run.moved, 0);
 }
@@ -149,8 +161,9 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("moves");
     tcase_set_timeout(cases, 60);
     tcase_add_loop_test(cases, a_state_with_functions_moves_as_a_copy_within_a_process, 0, 2);
-    tcase_add_test(cases, a_state_that_holds_its_own_address_is_never_moved);
-    tcase_add_test(cases, a_state_whose_address_waits_on_another_rank_is_never_moved);
+    tcase_add_loop_test(cases, a_state_keeps_its_address_when_its_lp_moves_within_a_process, 0, 4);
+    tcase_add_test(cases, a_state_that_holds_its_own_address_never_gets_another);
+    tcase_add_test(cases, a_state_whose_address_waits_on_another_rank_never_gets_another);
     tcase_add_loop_test(cases, groups_stay_whole_so_the_lookahead_holds_after_moves, 0, 2);
     tcase_add_loop_test(cases, safe_moves_only_keeps_lps_in_place_unless_a_move_is_known_to_be_safe,
                         0, 6);
