@@ -132,11 +132,9 @@ static int run_and_report(struct command *command, twk_simulation *simulation, t
     return exit_status;
 }
 
-static twk_status agree_on_tables(struct command *command, const twk_simulation *simulation)
+static void check_tables(void *request, const struct tables *tables, struct error *error)
 {
-    if (command->is_first)
-        outputs_check_tables(&command->request, simulation_tables(simulation), &command->error);
-    return transport_agree(command->processes, &command->error);
+    outputs_check_tables(request, tables, error);
 }
 
 static int run(struct command *command)
@@ -153,11 +151,13 @@ static int run(struct command *command)
         signals_catch_warnings(&command->free_warnings);
 
     int exit_status = EXIT_USAGE;
-    twk_status status = simulation_create(request->model, &config, command->console, &simulation);
+    const struct table_hooks hooks = {.check = check_tables, .owner = &command->request};
+    twk_status status =
+        simulation_create(request->model, &config, command->console, hooks, &simulation);
     /* After a refusal nothing has run, so the result of an earlier run is left as it is. */
     if (status == TWK_INVALID || status == TWK_IO_ERROR)
         error_set(&command->error, status, "%s", twk_error(simulation));
-    else if (status != TWK_OK || agree_on_tables(command, simulation) == TWK_OK)
+    else
         exit_status = run_and_report(command, simulation, status, &progress);
     signals_restore();
     twk_destroy(simulation);

@@ -87,8 +87,11 @@ twk_status checkpointing_validate(twk_simulation *simulation)
     if ((config->checkpoint || config->restart || config->fork) &&
         __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
         error_set(error, TWK_INVALID, "checkpoints need a little-endian processor");
-    if (simulation->transport->process == 0)
+    if (simulation->transport->process == 0) {
+        if (config->checkpoint) /* it may lie in that folder */
+            simulation_make_tables_folder(config, error);
         check_paths(&simulation->settings, error);
+    }
     return transport_agree(simulation->transport, error);
 }
 

@@ -65,7 +65,7 @@ void simulation_save_output(twk_simulation *simulation)
         nanosleep(&(struct timespec){.tv_nsec = GRACE_NANOSECONDS}, NULL);
     for (int stream = 0; stream < STREAM_COUNT; stream++)
         flush_unless_locked(simulation->sinks[stream].file);
-    for (size_t i = 0; i < simulation->table_file_count; i++)
+    for (size_t i = 0; !simulation->table_hooks.open && i < simulation->table_file_count; i++)
         flush_unless_locked(simulation->table_files[i].file);
     /* With several ranks, earlier text may still be on its way, and the file would have a gap. */
     struct rank *rank = rank_in_callback(simulation);

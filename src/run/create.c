@@ -98,7 +98,7 @@ enum creator {
 };
 
 static twk_status create(const twk_model *model, const twk_config *config, FILE *console,
-                         enum creator creator, twk_simulation **created)
+                         struct table_hooks hooks, enum creator creator, twk_simulation **created)
 {
     descriptors_reserve_standard();
     const twk_config defaults = twk_config_defaults();
@@ -108,6 +108,7 @@ static twk_status create(const twk_model *model, const twk_config *config, FILE 
         return creator == CREATOR_RUNS_SOLO ? TWK_OUT_OF_MEMORY : give_up_together(config);
     struct error *error = &simulation->error;
     struct settings *settings = &simulation->settings;
+    simulation->table_hooks = hooks;
     simulation->created_at = monotonic_seconds();
     simulation_begin_call(simulation);
 
@@ -128,20 +129,20 @@ static twk_status create(const twk_model *model, const twk_config *config, FILE 
 }
 
 twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
-                             twk_simulation **created)
+                             struct table_hooks hooks, twk_simulation **created)
 {
-    return create(model, config, console, CREATOR_RUNS, created);
+    return create(model, config, console, hooks, CREATOR_RUNS, created);
 }
 
 twk_status simulation_create_solo(const twk_model *model, const twk_config *config,
-                                  twk_simulation **created)
+                                  struct table_hooks hooks, twk_simulation **created)
 {
-    return create(model, config, NULL, CREATOR_RUNS_SOLO, created);
+    return create(model, config, NULL, hooks, CREATOR_RUNS_SOLO, created);
 }
 
 twk_status twk_create(const twk_model *model, const twk_config *config, twk_simulation **simulation)
 {
-    return create(model, config, stdout, CREATOR_STEPS, simulation);
+    return create(model, config, stdout, (struct table_hooks){0}, CREATOR_STEPS, simulation);
 }
 
 twk_status simulation_record(twk_simulation *simulation)

@@ -7,6 +7,7 @@
 #include "run/checkpoint/checkpoint.h"
 #include "run/driver.h"
 #include "run/settings.h"
+#include "run/table_hooks.h"
 #include "transport/wall_clock.h"
 
 #define NO_MEMORY_FOR_SIMULATION "the host has no memory left for the simulation"
@@ -20,6 +21,7 @@ struct twk_simulation {
     struct sink sinks[STREAM_COUNT];
     struct sink *table_files; /* by table; their names are allocated */
     size_t table_file_count;
+    struct table_hooks table_hooks;
     struct job job;
     struct round_shape round_shape; /* a copy, since all threads read it in each round */
     struct reduction round;

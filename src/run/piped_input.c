@@ -88,6 +88,20 @@ const twk_option *piped_input_check(const twk_model *model, const twk_config *co
     return NULL;
 }
 
+void piped_input_refuse_repeats(const twk_config *config, struct error *error)
+{
+    static const char *const flags[] = {"mapping", "fork"};
+    for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
+        const char *path = file_named_by(options_find(config_options(), flags[i]), config);
+        struct stat file;
+        if (is_pipe(path, &file))
+            error_set(error, TWK_INVALID,
+                      "--%s: every run reads '%s', but it is a pipe, which gives its bytes only "
+                      "once. Save the input in a file, and name that",
+                      flags[i], path);
+    }
+}
+
 void piped_input_explain(const twk_option *option, const void *parameters,
                          struct transport *transport, struct error *error)
 {

@@ -11,6 +11,8 @@
  * that option is returned. Otherwise this returns NULL. */
 const twk_option *piped_input_check(const twk_model *model, const twk_config *config,
                                     const struct transport *transport, struct error *error);
+/* For a config that serves many runs: refuses a pipe as the mapping or the checkpoint to fork. */
+void piped_input_refuse_repeats(const twk_config *config, struct error *error);
 /* Collective, after the model's set-up has failed: adds to the message if any process has had its
  * standard input replaced. `option` is what piped_input_check returned. */
 void piped_input_explain(const twk_option *option, const void *parameters,

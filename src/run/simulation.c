@@ -124,7 +124,7 @@ twk_status twk_finish(twk_simulation *simulation, twk_result **result)
 twk_status twk_run(const twk_model *model, const twk_config *config, twk_result **result)
 {
     twk_simulation *simulation = NULL;
-    simulation_create(model, config, stdout, &simulation);
+    simulation_create(model, config, stdout, (struct table_hooks){0}, &simulation);
     simulation_run(simulation);
     const twk_status status = twk_finish(simulation, result);
     twk_destroy(simulation);

@@ -3,16 +3,19 @@
 #define TIMEWARP_RUN_SIMULATION_H
 
 #include "base/error.h"
+#include "run/table_hooks.h"
 
 #include <stdio.h>
 #include <timewarp/timewarp.h>
 
 /* As twk_create. Without an output file, the model's text goes to `console`. */
 twk_status simulation_create(const twk_model *model, const twk_config *config, FILE *console,
-                             twk_simulation **created);
+                             struct table_hooks hooks, twk_simulation **created);
 /* The same on one rank, with no console. It never calls MPI, so any thread may use it. */
 twk_status simulation_create_solo(const twk_model *model, const twk_config *config,
-                                  twk_simulation **created);
+                                  struct table_hooks hooks, twk_simulation **created);
+/* Makes the folder of --tables, if there is one, so that other flags can name files in it. */
+void simulation_make_tables_folder(const twk_config *config, struct error *error);
 /* Warns if another build wrote the checkpoint that it goes on from. Creating a simulation does this
  * only if there is a console, so that an experiment need not repeat it for each run. */
 void simulation_warn_of_other_program(const twk_simulation *simulation);

@@ -42,23 +42,45 @@ static void name_file(twk_simulation *simulation, struct sink *sink, const struc
     sink->name = path;
     checkpointing_check_written(&simulation->settings, "tables", path, &simulation->error);
     sink->is_marked = simulation->settings.config.checkpoint && !table_is_series(table);
-    sink->mark = sink_find_place(path, "tables", sink->mark, &simulation->error);
+    sink->mark = simulation->table_hooks.open
+                     ? (struct sink_mark){0}
+                     : sink_find_place(path, "tables", sink->mark, &simulation->error);
+}
+
+static void open_file(twk_simulation *simulation, struct sink *sink, const struct table *table)
+{
+    const struct table_hooks *hooks = &simulation->table_hooks;
+    if (!hooks->open) {
+        sink_open(sink, "tables", &simulation->error);
+        return;
+    }
+    sink->file = hooks->open(hooks->owner, table->name);
+    sink->is_owned = sink->file;
+    if (!sink->file)
+        error_set(&simulation->error, TWK_OUT_OF_MEMORY, NO_MEMORY_FOR_SIMULATION);
+}
+
+void simulation_make_tables_folder(const twk_config *config, struct error *error)
+{
+    if (config->tables && error->status == TWK_OK && !path_make_folder(config->tables))
+        error_set(error, TWK_INVALID, "--tables: cannot make the folder '%s': %s. Name another one",
+                  config->tables, strerror(errno));
 }
 
 void table_files_check(twk_simulation *simulation)
 {
-    const char *folder = simulation->settings.config.tables;
-    if (!folder || simulation->error.status != TWK_OK)
+    const struct tables *tables = simulation_tables(simulation);
+    const struct table_hooks *hooks = &simulation->table_hooks;
+    struct error *error = &simulation->error;
+    if (!simulation->settings.config.tables || error->status != TWK_OK)
         return;
-    if (!path_make_folder(folder))
-        error_set(&simulation->error, TWK_INVALID,
-                  "--tables: cannot make the folder '%s': %s. Name another one", folder,
-                  strerror(errno));
-    for (size_t i = 0; i < simulation->table_file_count && simulation->error.status == TWK_OK; i++)
-        name_file(simulation, &simulation->table_files[i],
-                  &simulation_tables(simulation)->items[i]);
-    for (size_t i = 0; i < simulation->table_file_count && simulation->error.status == TWK_OK; i++)
-        sink_open(&simulation->table_files[i], "tables", &simulation->error);
+    simulation_make_tables_folder(&simulation->settings.config, error);
+    if (hooks->check)
+        hooks->check(hooks->owner, tables, error);
+    for (size_t i = 0; i < tables->count && error->status == TWK_OK; i++)
+        name_file(simulation, &simulation->table_files[i], &tables->items[i]);
+    for (size_t i = 0; i < tables->count && error->status == TWK_OK; i++)
+        open_file(simulation, &simulation->table_files[i], &tables->items[i]);
 }
 
 void simulation_check_tables_replaceable(const twk_simulation *simulation, const char *folder,
@@ -111,7 +133,8 @@ void table_files_begin(twk_simulation *simulation)
         struct sink *sink = &simulation->table_files[i];
         if (!sink->file)
             continue;
-        sink_cut_to_mark(sink, &simulation->error);
+        if (!simulation->table_hooks.open)
+            sink_cut_to_mark(sink, &simulation->error);
         if (sink->mark.length == 0)
             write_header(sink, &simulation_tables(simulation)->items[i], &simulation->error);
     }

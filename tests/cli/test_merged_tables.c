@@ -100,7 +100,40 @@ START_TEST(a_run_that_fails_leaves_no_rows)
     ck_assert_uint_eq(occurrences(rows, "\n"), 13);
     ck_assert_uint_eq(occurrences(rows, "\n9,"), 12);
     free(rows);
-    ck_assert_uint_eq(occurrences(run_command("ls -A out")->out, "runs"), 0);
+}
+END_TEST
+
+START_TEST(a_killed_experiment_leaves_only_its_tables)
+{
+    const struct child child =
+        start_model(&census, "--tables=out --replications=1e6 --threads=2 --progress=on");
+    await_text(&child, "run 2 of");
+    ck_assert_int_eq(kill(child.pid, SIGKILL), 0);
+    ck_assert_int_eq(finish(child)->status, KILLED_BY + SIGKILL);
+    ck_assert_str_eq(run_command("ls -A out")->out, "alive.csv\nbirths.csv\nregister.csv\n");
+}
+END_TEST
+
+START_TEST(long_tables_of_runs_side_by_side_have_the_rows_of_a_single_run)
+{
+    run_census("--tables=one --end=5000");
+    run_census("--tables=out --end=5000 --sweep=last=6001:6004:1 --threads=2");
+    ck_assert_int_gt(strtol(run_command("wc -c <one/register.csv")->out, NULL, 10), 3 << 16);
+    for (int last = 6001; last <= 6004; last++)
+        expect_status(run_command("sh -c \"sed -n '1s/.*seed,//p; s/^%d,1,//p' "
+                                  "out/register.csv | cmp - one/register.csv\"",
+                                  last),
+                      0);
+}
+END_TEST
+
+START_TEST(an_experiment_refuses_a_pipe_that_every_run_would_read)
+{
+    expect_status(run_command("mkfifo pipe"), 0);
+    expect_error(run_model(&census, "--replications=2 --fork=pipe"), 2,
+                 "--fork: every run reads 'pipe'");
+    expect_error(run_model(&census, "--compare --virtual=2 --mapping=pipe"), 2,
+                 "--mapping: every run reads 'pipe'");
 }
 END_TEST
 
@@ -128,6 +161,9 @@ Suite *test_suite(void)
                           each_point_has_the_interval_of_its_replications,
                           a_forked_sweep_has_whole_series_and_the_rows_after_the_fork,
                           a_forked_experiment_does_not_overwrite_the_rows_of_the_warm_up,
-                          a_run_that_fails_leaves_no_rows, what_one_file_cannot_hold_is_refused,
-                          NULL});
+                          a_run_that_fails_leaves_no_rows,
+                          a_killed_experiment_leaves_only_its_tables,
+                          long_tables_of_runs_side_by_side_have_the_rows_of_a_single_run,
+                          an_experiment_refuses_a_pipe_that_every_run_would_read,
+                          what_one_file_cannot_hold_is_refused, NULL});
 }

@@ -133,6 +133,34 @@ START_TEST(a_table_never_takes_the_place_of_another_file_of_the_run)
 }
 END_TEST
 
+START_TEST(a_result_that_names_a_table_is_refused_before_any_file_is_touched)
+{
+    run_census("--tables=out --end=4");
+    expect_status(run_command("cp -r out copy"), 0);
+    expect_error(run_model(&census, "--tables=out --json=out/alive.csv --output=out/text"), 2,
+                 "--tables and --json both name 'out/alive.csv'");
+    expect_status(run_command("diff -r out copy"), 0);
+    expect_error(run_model(&census, "--tables=new --report=new/alive.csv"), 2, "both name");
+    expect_error(run_model(&census, "--tables=newer --json=newer/r --report=newer/r"), 2,
+                 "both name");
+}
+END_TEST
+
+START_TEST(the_other_files_of_a_run_may_lie_in_a_new_folder_of_tables)
+{
+    run_census("--tables=a/b --end=4 --json=a/b/r.json --checkpoint=a/b/c --output=a/b/text");
+    ck_assert_str_eq(run_command("ls -A a/b")->out,
+                     "alive.csv\nbirths.csv\nc\nr.json\nregister.csv\ntext\n");
+    run_census("--tables=out --end=4 --replications=2 --json=out/r.json --csv=out/means.csv");
+    ck_assert_str_eq(text_at(load_json("out/r.json"), "status"), "finished");
+
+    twk_config config = twk_config_defaults();
+    config.tables = "new";
+    config.checkpoint = "new/c";
+    ck_assert_int_eq(twk_run(&census, &config, NULL), TWK_OK);
+}
+END_TEST
+
 START_TEST(a_full_disk_fails_the_run_and_names_the_file)
 {
     ck_assert(mkdir("out", S_IRWXU) == 0 && symlink("/dev/full", "out/alive.csv") == 0);
@@ -177,6 +205,8 @@ Suite *test_suite(void)
                           a_restart_into_a_new_folder_has_the_later_rows_and_whole_series,
                           a_restart_refuses_a_changed_table_and_touches_no_file,
                           a_table_never_takes_the_place_of_another_file_of_the_run,
+                          a_result_that_names_a_table_is_refused_before_any_file_is_touched,
+                          the_other_files_of_a_run_may_lie_in_a_new_folder_of_tables,
                           a_full_disk_fails_the_run_and_names_the_file,
                           a_table_larger_than_the_memory_limit_is_streamed,
                           an_end_time_with_too_many_points_is_refused,

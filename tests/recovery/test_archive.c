@@ -49,7 +49,9 @@ static twk_simulation *create(uint64_t ranks, const char *mapping)
     config.policies = policies;
     config.policy_count = ranks % 2 ? 2 : 0;
     twk_simulation *simulation = NULL;
-    ck_assert_int_eq(simulation_create(gossip_model(), &config, NULL, &simulation), TWK_OK);
+    ck_assert_int_eq(
+        simulation_create(gossip_model(), &config, NULL, (struct table_hooks){0}, &simulation),
+        TWK_OK);
     return simulation;
 }
 

@@ -86,7 +86,7 @@ static void try_candidate(struct comparison *comparison, struct candidate *candi
                                       figure_duration(run.real_seconds).text)
                                 .text);
     }
-    twk_result_free(run.result);
+    run_destroy(&run);
 }
 
 static uint64_t count_ranked(const struct candidates *candidates)

@@ -5,50 +5,30 @@
 #include "cli/outputs/result_file.h"
 #include "model/arrays.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <inttypes.h>
-#include <unistd.h>
 
 static void cannot_write(const struct merged_tables *merged, const char *name, struct error *error)
 {
-    error_set(error, TWK_IO_ERROR, "--tables: cannot write %s/%s: %s", merged->folder, name,
+    error_set(error, TWK_IO_ERROR, "--tables: cannot write %s/%s.csv: %s", merged->folder, name,
               strerror(errno));
 }
 
 /* False if it is too long. */
-static bool join(char path[PATH_MAX], const char *folder, const char *name)
+static bool path_of(char path[PATH_MAX], const char *folder, const char *name, const char *suffix)
 {
     errno = ENAMETOOLONG;
-    return snprintf(path, PATH_MAX, "%s/%s", folder, name) < PATH_MAX;
-}
-
-static FILE *open_in(const char *folder, const char *name, const char *mode)
-{
-    char path[PATH_MAX];
-    return join(path, folder, name) ? fopen(path, mode) : NULL;
-}
-
-static int is_visible(const struct dirent *entry)
-{
-    return entry->d_name[0] != '.';
+    return snprintf(path, PATH_MAX, "%s/%s%s", folder, name, suffix) < PATH_MAX;
 }
 
 void merged_tables_open(struct merged_tables *merged, const char *folder, const struct grid *grid,
                         struct error *error)
 {
-    char scratch[PATH_MAX];
-    if (!path_make_folder(folder) || !join(scratch, folder, ".runs-XXXXXX") || !mkdtemp(scratch)) {
-        error_set(error, TWK_INVALID,
+    *merged = (struct merged_tables){.folder = folder, .spool = spool_create(folder), .grid = grid};
+    if (merged->spool == NULL)
+        error_set(error, errno == ENOMEM ? TWK_OUT_OF_MEMORY : TWK_INVALID,
                   "--tables: cannot write into the folder '%s': %s. Name another one", folder,
                   strerror(errno));
-        return;
-    }
-    *merged = (struct merged_tables){.folder = folder, .scratch = strdup(scratch), .grid = grid};
-    if (merged->scratch == NULL) {
-        (void)rmdir(scratch);
-        error_set(error, TWK_OUT_OF_MEMORY, "there is no memory for the experiment's tables");
-    }
 }
 
 /* ---- The columns in front ---- */
@@ -84,8 +64,9 @@ static struct merged_file *begin_file(struct merged_tables *merged, const char *
     if (files != NULL)
         merged->files = files;
     struct merged_file file = {.name = strdup(name), .header = header};
-    if (files == NULL || file.name == NULL ||
-        (file.stream = open_in(merged->folder, name, "we")) == NULL) {
+    char path[PATH_MAX];
+    if (files == NULL || file.name == NULL || !path_of(path, merged->folder, name, ".csv") ||
+        (file.stream = fopen(path, "we")) == NULL) {
         cannot_write(merged, name, error);
         free(file.name);
         free(header);
@@ -115,8 +96,8 @@ static struct merged_file *file_for(struct merged_tables *merged, const char *na
         return begin_file(merged, name, header, error);
     if (strcmp(file->header, header) != 0)
         error_set(error, TWK_INVALID,
-                  "--tables: the runs have different columns in %s, so one file cannot hold them. "
-                  "Declare the same columns in all runs, or give the tables different names",
+                  "--tables: the runs have different columns in %s.csv, so one file cannot hold "
+                  "them. Declare the same columns in all runs, or give the tables different names",
                   name);
     free(header);
     return error->status == TWK_OK ? file : NULL;
@@ -136,10 +117,11 @@ static void copy_rows(FILE *source, FILE *target, const char *prefix)
     }
 }
 
-static void merge_file(struct merged_tables *merged, const char *folder, const char *name,
-                       const char *prefix, struct error *error)
+static void merge_table(struct merged_tables *merged, struct spooled_table *table,
+                        const char *prefix, struct error *error)
 {
-    FILE *source = open_in(folder, name, "re");
+    const char *name = table->name;
+    FILE *source = spool_read_table(table);
     if (source == NULL) {
         cannot_write(merged, name, error);
         return;
@@ -153,56 +135,22 @@ static void merge_file(struct merged_tables *merged, const char *folder, const c
     (void)fclose(source);
 }
 
-static void merge_folder(struct merged_tables *merged, const char *folder, const char *prefix,
-                         struct error *error)
-{
-    struct dirent **entries = NULL;
-    const int count = scandir(folder, &entries, is_visible, NULL);
-    if (count < 0)
-        cannot_write(merged, "", error);
-    for (int i = 0; i < count; i++) {
-        if (error->status == TWK_OK)
-            merge_file(merged, folder, entries[i]->d_name, prefix, error);
-        free(entries[i]);
-    }
-    free((void *)entries);
-}
-
-/* A scratch folder holds only what the runs have put there: their folders, and files in those. */
-/* NOLINTNEXTLINE(misc-no-recursion): it goes two levels deep. */
-static void remove_scratch(const char *path)
-{
-    if (remove(path) == 0)
-        return;
-    DIR *folder = opendir(path);
-    if (folder == NULL)
-        return;
-    char inner[PATH_MAX];
-    for (const struct dirent *entry; (entry = readdir(folder)) != NULL;)
-        if (is_visible(entry) && join(inner, path, entry->d_name))
-            remove_scratch(inner);
-    (void)closedir(folder);
-    (void)rmdir(path);
-}
-
 void merged_tables_add(struct merged_tables *merged, const struct run *run, size_t row,
                        uint64_t seed, struct error *error)
 {
-    if (merged->scratch == NULL)
+    if (merged->spool == NULL)
         return;
     struct memstream prefix;
     if (memstream_open(&prefix)) {
         estimates_put_swept_values(prefix.stream, merged->grid, row);
         fprintf(prefix.stream, "%" PRIu64 ",", seed);
     }
-    char folder[PATH_MAX];
-    run_tables_folder(merged->scratch, run->tables_number, folder);
-    if (memstream_close(&prefix))
-        merge_folder(merged, folder, prefix.bytes, error);
-    else
+    if (!memstream_close(&prefix))
         error_set(error, TWK_OUT_OF_MEMORY, "there is no memory for the experiment's tables");
+    for (struct spooled_table *table = run->tables; table != NULL && error->status == TWK_OK;
+         table = table->next)
+        merge_table(merged, table, prefix.bytes, error);
     free(prefix.bytes);
-    remove_scratch(folder);
 }
 
 /* ---- The estimates of the series ---- */
@@ -237,15 +185,13 @@ void merged_tables_write_means(const struct merged_tables *merged, const struct 
                                struct error *error)
 {
     for (size_t i = 0; i < merged->count; i++) {
-        const char *file = merged->files[i].name;
-        const struct phrase name = phrase_of("%.*s", (int)strcspn(file, "."), file);
+        const char *name = merged->files[i].name;
         char path[PATH_MAX];
-        if (!is_series(table, name.text) ||
-            !join(path, merged->folder, phrase_of("%s.mean.csv", name.text).text))
+        if (!is_series(table, name) || !path_of(path, merged->folder, name, ".mean.csv"))
             continue;
         struct memstream text;
         if (memstream_open(&text))
-            put_means(text.stream, table, name.text);
+            put_means(text.stream, table, name);
         result_file_write("tables", path, &text, error);
     }
 }
@@ -258,9 +204,7 @@ void merged_tables_close(struct merged_tables *merged, struct error *error)
         free(merged->files[i].name);
         free(merged->files[i].header);
     }
-    if (merged->scratch != NULL)
-        remove_scratch(merged->scratch);
-    free(merged->scratch);
+    spool_destroy(merged->spool);
     free(merged->files);
     *merged = (struct merged_tables){0};
 }

@@ -1,16 +1,16 @@
 /* --tables in an experiment: one file for each table, with the swept values and the seed in front
  * of each run's rows. Only the first process has them.
  *
- * Each run writes its tables as a single run does, into a scratch folder of its own. Once it counts
- * as finished, they are added to the merged files and removed. So runs may be side by side, the
- * rows still come in the order of the runs, and a run that fails or is made again leaves none. */
+ * Each run writes its tables as a single run does, but into a spool. Once it counts as finished,
+ * they are added to the merged files. So runs may be side by side, the rows still come in the order
+ * of the runs, and a run that fails or is made again leaves none. */
 #ifndef TIMEWARP_EXPERIMENT_MERGED_TABLES_H
 #define TIMEWARP_EXPERIMENT_MERGED_TABLES_H
 
 #include "cli/experiment/estimates.h"
 
 struct merged_file {
-    char *name;   /* with its suffix, but without the folder */
+    char *name;   /* the table's */
     char *header; /* as the runs write it */
     FILE *stream;
 };
@@ -18,7 +18,7 @@ struct merged_file {
 /* It starts as zeros, and then does nothing. */
 struct merged_tables {
     const char *folder;
-    char *scratch; /* holds the runs' folders */
+    struct spool *spool;
     const struct grid *grid;
     struct merged_file *files;
     size_t count;
@@ -32,7 +32,7 @@ void merged_tables_add(struct merged_tables *merged, const struct run *run, size
 /* Writes the estimates of each series, as NAME.mean.csv. */
 void merged_tables_write_means(const struct merged_tables *merged, const struct estimates *table,
                                struct error *error);
-/* Once no run is under way. */
+/* Once all runs are destroyed. */
 void merged_tables_close(struct merged_tables *merged, struct error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include "cli/outputs/outputs.h"
 #include "cli/outputs/result_json.h"
 #include "cli/request/flags.h"
+#include "run/piped_input.h"
 #include "run/simulation.h"
 #include "transport/cores.h"
 #include "transport/wall_clock.h"
@@ -34,10 +35,21 @@ uint64_t derived_seed(uint64_t seed, uint64_t index)
     return index == 0 ? seed : twk_bits(&stream) >> 11;
 }
 
-const char *run_tables_folder(const char *scratch, uint64_t number, char folder[PATH_MAX])
+static FILE *open_table(void *owner, const char *name)
 {
-    (void)snprintf(folder, PATH_MAX, "%s/%" PRIu64, scratch, number);
-    return folder;
+    struct run *run = owner;
+    return spool_add_table(run->spool, &run->tables, name);
+}
+
+struct table_hooks run_table_hooks(struct run *run)
+{
+    return (struct table_hooks){.open = run->spool != NULL ? open_table : NULL, .owner = run};
+}
+
+void run_destroy(const struct run *run)
+{
+    twk_result_free(run->result);
+    spool_free_tables(run->tables);
 }
 
 static double highest(struct transport *processes, double value)
@@ -59,11 +71,12 @@ bool runner_goes_on(struct runner *runner)
 
 /* Creates a simulation whose printed output is discarded, since that of many runs in a row would be
  * of no use. */
-static twk_status create(struct runner *runner, const twk_model *model, twk_config config)
+static twk_status create(struct runner *runner, const twk_model *model, twk_config config,
+                         struct table_hooks hooks)
 {
     config.output = "/dev/null";
     config.interrupt = runner->signaled;
-    return simulation_create(model, &config, NULL, &runner->simulation);
+    return simulation_create(model, &config, NULL, hooks, &runner->simulation);
 }
 
 static void destroy(struct runner *runner)
@@ -79,7 +92,10 @@ struct traits runner_probe(struct runner *runner, const struct request *request,
     struct traits traits = {.lookback = true, .impact_times = true};
     twk_config config = request->config;
     config.tables = NULL;
-    const twk_status status = create(runner, request->model, config);
+    piped_input_refuse_repeats(&config, refusal);
+    if (transport_agree(runner->processes, refusal) != TWK_OK)
+        return traits;
+    const twk_status status = create(runner, request->model, config, (struct table_hooks){0});
     if (status == TWK_OK)
         traits = layout_traits(simulation_layout(runner->simulation));
     else if (status == TWK_INVALID || status == TWK_IO_ERROR)
@@ -136,13 +152,10 @@ struct run runner_run(struct runner *runner, const struct variant *variant, doub
     config.progress_data = &progress;
     if (wall_limit > 0 && (config.wall_limit == 0 || wall_limit < config.wall_limit))
         config.wall_limit = wall_limit;
-    char folder[PATH_MAX];
-    if (runner->scratch != NULL)
-        config.tables = run_tables_folder(runner->scratch, 0, folder);
 
-    struct run run = {0};
+    struct run run = {.spool = runner->spool};
     const double started = monotonic_seconds();
-    if (create(runner, variant->request.model, config) == TWK_OK)
+    if (create(runner, variant->request.model, config, run_table_hooks(&run)) == TWK_OK)
         simulation_run(runner->simulation);
     run.status = twk_finish(runner->simulation, &run.result);
     destroy(runner);

@@ -6,11 +6,11 @@
 #define TIMEWARP_EXPERIMENT_RUNNER_H
 
 #include "base/json.h"
+#include "cli/experiment/spool.h"
 #include "cli/request/request.h"
 #include "model/layout.h"
+#include "run/table_hooks.h"
 #include "transport/transport.h"
-
-#include <limits.h>
 
 struct runner {
     struct request *request;
@@ -18,7 +18,7 @@ struct runner {
     struct error *error;
     FILE *console;       /* for tables; NULL in all processes but the first */
     struct json *json;   /* an open object; NULL unless this process is to write it */
-    const char *scratch; /* for the runs' tables; NULL unless this process writes any */
+    struct spool *spool; /* for the runs' tables; NULL unless this process writes any */
 
     twk_simulation *simulation;
     const volatile sig_atomic_t *signaled;
@@ -37,13 +37,15 @@ struct variant {
     char label[256]; /* as in "--channels=4" */
 };
 
+/* The caller ends it with run_destroy. */
 struct run {
     twk_status status;
-    twk_result *result; /* the caller frees it */
+    twk_result *result;
     const twk_summary *summary;
-    double seconds;         /* virtual in the virtual cluster */
-    double real_seconds;    /* with the set-up */
-    uint64_t tables_number; /* names its folder of tables; 0 unless it was made side by side */
+    double seconds;      /* virtual in the virtual cluster */
+    double real_seconds; /* with the set-up */
+    struct spool *spool;
+    struct spooled_table *tables; /* a list */
 };
 
 /* Local. It marks the changes that the variant uses. Destroy the variant's request whatever the
@@ -52,8 +54,9 @@ twk_status variant_init(struct variant *variant, struct request *base, struct as
                         struct error *error);
 /* The seed of a series' run with this index. The first one has the seed itself. */
 uint64_t derived_seed(uint64_t seed, uint64_t index);
-/* The folder in which a run writes its tables, for merged_tables.h. Returns `folder`. */
-const char *run_tables_folder(const char *scratch, uint64_t number, char folder[PATH_MAX]);
+/* The hooks with which a simulation writes its tables into the run's spool, if that has one. */
+struct table_hooks run_table_hooks(struct run *run);
+void run_destroy(const struct run *run);
 
 /* The threads that the request asks for, if the command has one process. */
 int runner_threads(const struct runner *runner);

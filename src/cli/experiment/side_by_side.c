@@ -148,7 +148,7 @@ void side_by_side_destroy(struct side_by_side *self)
     signals_watch_team(NULL, NULL);
     team_destroy(self->team);
     for (size_t i = 0; self->made != NULL && i < ring_size(self); i++)
-        twk_result_free(self->made[i].result);
+        run_destroy(&self->made[i]);
     free(self->made);
     free((void *)self->simulations);
     free(self->configs);
@@ -161,17 +161,14 @@ static struct run make_run(struct side_by_side *self, int member, uint64_t index
 {
     twk_config config = self->configs[index / self->replications];
     config.seed = derived_seed(config.seed, index % self->replications);
-    char folder[PATH_MAX];
-    if (self->runner->scratch != NULL)
-        config.tables = run_tables_folder(self->runner->scratch, index + 1, folder);
+    struct run run = {.spool = self->runner->spool};
     pthread_mutex_lock(&self->setup_mutex);
     const double started = monotonic_seconds();
-    const twk_status status =
-        simulation_create_solo(self->runner->request->model, &config, &self->simulations[member]);
+    const twk_status status = simulation_create_solo(
+        self->runner->request->model, &config, run_table_hooks(&run), &self->simulations[member]);
     pthread_mutex_unlock(&self->setup_mutex);
 
     twk_simulation *simulation = self->simulations[member];
-    struct run run = {.tables_number = index + 1};
     if (status == TWK_OK)
         simulation_run(simulation);
     run.status = twk_finish(simulation, &run.result);
@@ -285,7 +282,7 @@ bool side_by_side_take(struct side_by_side *self, struct run *run)
     } else {
         return true;
     }
-    twk_result_free(run->result);
+    run_destroy(run);
     stop_workers(self);
     return false;
 }

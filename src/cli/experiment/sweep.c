@@ -109,7 +109,7 @@ static uint64_t replicate(struct sweep *sweep, struct variant *variant)
                               runner->error);
             finished++;
         }
-        twk_result_free(run.result);
+        run_destroy(&run);
     }
     return finished;
 }
@@ -196,7 +196,7 @@ static void open_tables(struct sweep *sweep)
     const char *folder = runner->request->config.tables;
     if (folder != NULL && runner->console != NULL && runner->error->status == TWK_OK)
         merged_tables_open(&sweep->merged, folder, &sweep->grid, runner->error);
-    runner->scratch = sweep->merged.scratch;
+    runner->spool = sweep->merged.spool;
     transport_agree(runner->processes, runner->error);
 }
 
@@ -220,7 +220,7 @@ void sweep_run(struct runner *runner)
     }
     side_by_side_destroy(sweep.side_by_side);
     merged_tables_close(&sweep.merged, runner->error);
-    runner->scratch = NULL;
+    runner->spool = NULL;
     for (size_t i = 0; sweep.variants != NULL && i < sweep.grid.row_count; i++)
         request_destroy(&sweep.variants[i].request);
     estimates_destroy(&sweep.table);

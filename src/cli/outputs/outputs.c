@@ -6,6 +6,7 @@
 #include "cli/outputs/result_json.h"
 #include "cli/report/page.h"
 #include "run/config.h"
+#include "run/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -41,8 +42,19 @@ static void check_apart(const char *flag, const char *path, const struct flag_gr
     }
 }
 
+/* The folder comes first, since the other flags may name files in it. */
+static void make_tables_folder(const struct request *request, struct error *error)
+{
+    if (request->config.tables == NULL || request->action != ACTION_RUN)
+        return;
+    for (size_t i = 0; i < request->group_count; i++)
+        check_apart("tables", request->config.tables, &request->groups[i], false, error);
+    simulation_make_tables_folder(&request->config, error);
+}
+
 void outputs_check(const struct request *request, struct error *error)
 {
+    make_tables_folder(request, error);
     const twk_option *options = request->groups[GROUP_COMMAND].options;
     for (const twk_option *option = options; option->name != NULL; option++) {
         const char *path = file_named_by(option, &request->flags);

@@ -10,7 +10,8 @@
 bool outputs_take_stdout(const struct command_flags *flags);
 bool outputs_need_recording(const struct command_flags *flags);
 
-/* Refuses a file that cannot be written, or that another flag names too; also that of --csv. */
+/* Refuses a file that cannot be written, or that another flag names too; also that of --csv.
+ * It makes the folder of --tables. */
 void outputs_check(const struct request *request, struct error *error);
 /* The same for the files of --tables, once the model has named them. */
 void outputs_check_tables(const struct request *request, const struct tables *tables,
