@@ -150,3 +150,14 @@ const char *text_next_line(struct text *text)
     *mark = '\0';
     return line + strspn(line, " ");
 }
+
+bool text_is_failed_cell(const char *comment)
+{
+    static const char *const errors[] = {"N/A",  "DIV/0!", "NAME?",  "NULL!",  "NUM!",
+                                         "REF!", "VALUE!", "SPILL!", "ERROR!", "CALC!"};
+    const size_t length = strcspn(comment, " ,;_\"'");
+    for (size_t i = 0; i < sizeof errors / sizeof *errors; i++)
+        if (length == strlen(errors[i]) && strncmp(comment, errors[i], length) == 0)
+            return true;
+    return false;
+}

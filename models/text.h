@@ -19,5 +19,8 @@ struct text {
 twk_status text_load(struct text *text, twk_builder *builder, const char *path);
 /* The next line from its first word on, which leaves a blank one empty; NULL past the last. */
 const char *text_next_line(struct text *text);
+/* Whether a comment is really a spreadsheet's failed cell, such as #N/A, and the rest of its row.
+ */
+bool text_is_failed_cell(const char *comment);
 
 #endif

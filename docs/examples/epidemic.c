@@ -1,5 +1,6 @@
 /* An epidemic on a contact graph. Each person is an LP, who can be infected once and then recovers.
- * A line of the graph's file holds the numbers of two people who meet; # starts a comment. */
+ * A line of the graph's file holds the numbers of two people who meet. A # and a space start a
+ * comment, since a spreadsheet writes a failed cell as #N/A. */
 #include <timewarp/timewarp.h>
 
 #include <errno.h>
@@ -92,17 +93,29 @@ static bool add_contact(struct town *town, twk_lp_id a, twk_lp_id b)
     return true;
 }
 
+/* Turns the separators and quotes of a CSV file into spaces, and cuts the comment off. */
+static void keep_only_words(char *line)
+{
+    for (char *mark = line; (mark = strpbrk(mark, ",;\"\t\r\n")) != NULL;)
+        *mark = ' ';
+    char *comment = strstr(line, "# ");
+    if (comment)
+        *comment = '\0';
+}
+
 static twk_status read_contacts(twk_builder *builder, struct town *town, FILE *file)
 {
     const char *path = town->parameters.contacts;
     char line[1024];
     for (long number = 1; fgets(line, sizeof line, file); number++) {
         char a[10], b[10], more;
-        line[strcspn(line, "#")] = '\0';
+        keep_only_words(line);
         if (sscanf(line, " %c", &more) != 1)
             continue;
-        if (sscanf(line, " %9[0-9]%*[ ,\t]%9[0-9] %c", a, b, &more) != 2)
-            return twk_refuse(builder, "%s:%ld: expected two people's numbers", path, number);
+        if (sscanf(line, " %9[0-9]%*[ ]%9[0-9] %c", a, b, &more) != 2)
+            return twk_refuse(
+                builder, "%s:%ld: expected two people's numbers or a \"# comment\", not \"%.40s\"",
+                path, number, line);
         if (!add_contact(town, strtoull(a, NULL, 10), strtoull(b, NULL, 10)))
             return twk_refuse(builder, "there is no memory for the contacts");
     }

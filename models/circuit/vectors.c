@@ -35,17 +35,6 @@ static bool read_row(const char *row, bool *values, size_t *count)
     return true;
 }
 
-static bool starts_with_spreadsheet_error(const char *comment)
-{
-    static const char *const errors[] = {"N/A",  "DIV/0!", "NAME?",  "NULL!",  "NUM!",
-                                         "REF!", "VALUE!", "SPILL!", "ERROR!", "CALC!"};
-    const size_t length = strcspn(comment, SEPARATORS);
-    for (size_t i = 0; i < sizeof errors / sizeof *errors; i++)
-        if (length == strlen(errors[i]) && strncmp(comment, errors[i], length) == 0)
-            return true;
-    return false;
-}
-
 /* Spreadsheets write a failed cell as #N/A or the like, which makes its row look like a comment.
  * They translate those words, so any word counts if the rest of a vector's cells follow it. */
 static bool is_row_with_failed_cell(const char *comment, size_t width)
@@ -54,7 +43,7 @@ static bool is_row_with_failed_cell(const char *comment, size_t width)
     size_t count;
     const bool cells_follow = (*rest == ',' || *rest == ';') && read_row(rest, NULL, &count) &&
                               count > 0 && count + 1 == width;
-    return starts_with_spreadsheet_error(comment) ||
+    return text_is_failed_cell(comment) ||
            (cells_follow && !read_row(comment, NULL, &count));
 }
 

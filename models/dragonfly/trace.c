@@ -138,6 +138,11 @@ static twk_status read_steps(struct trace *trace, twk_builder *builder, struct t
 {
     for (const char *whole = text_next_line(text); whole; whole = text_next_line(text)) {
         struct line line = {.builder = builder, .text = text, .whole = whole};
+        if (text_is_failed_cell(text->comment))
+            return twk_refuse(builder,
+                              "%s, line %zu: '#%.80s' starts with a spreadsheet's failed cell: put "
+                              "a value there, or a space after the # if it is a comment",
+                              text->name, text->line, text->comment);
         split(&line);
         if (line.word_count > 0)
             trace->steps[trace->step_count++] = read_step(&line, trace->rank_count);

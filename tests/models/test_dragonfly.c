@@ -187,6 +187,8 @@ static const char *const bad_traces[][2] = {
     {"0 send 1 4.096", "has a fraction"},
     {"0 send 1 4.000", "has a fraction"},
     {"0,send,1,,7", "has an empty cell"},
+    {"0,compute,5\n#N/A,compute,5", "line 2: '#N/A,compute,5' starts with a spreadsheet's failed"},
+    {"0,send,1,8,#REF!", "line 1: '#REF!' starts with a spreadsheet's failed"},
     {"0 compute -1", "has a bad number"},
     {"0 compute 1e999", "has a bad number"},
     {"0 send 72 8", "rank 72 has no terminal"},
