@@ -1,5 +1,5 @@
-/* The bundled policies. Each function takes its options, or NULL for the defaults. The options
- * must last until the simulation is created. */
+/* The bundled policies, which docs/choosing-policies.md introduces. Each function takes its
+ * options, or NULL for the defaults. The options must last until the simulation is created. */
 #ifndef TIMEWARP_POLICIES_H
 #define TIMEWARP_POLICIES_H
 
@@ -14,15 +14,16 @@ TWK_API twk_policy twk_none(void);
 
 /* Bounds optimism to a window of virtual time. */
 typedef struct twk_window_options {
-    twk_time width; /* above GVT; NaN, the default, tunes itself */
+    twk_time width; /* of the window above GVT; NaN, the default, tunes itself */
 } twk_window_options;
 
 TWK_API twk_window_options twk_window_defaults(void);
 TWK_API twk_policy twk_window(const twk_window_options *options);
 
-/* Runs events without saving their states, where a declared or an observed lookahead allows. */
+/* Runs events without state saving, where a declared or an observed lookahead makes a rollback
+ * impossible or rare. */
 typedef struct twk_skip_saving_options {
-    twk_time lookahead;      /* to assume between ranks; NaN, the default, finds it */
+    twk_time lookahead;      /* to assume between ranks; NaN, the default, measures it */
     double archive_interval; /* wall seconds; NaN, the default, tunes itself */
 } twk_skip_saving_options;
 

@@ -4,7 +4,9 @@
  * invariants; a policy only decides. It changes what a run costs, never its result. Each rank has
  * its own instance, and a run on one rank, where nothing can roll back, calls no hook.
  *
- * A service that runs out of memory does not return: it fails the run. */
+ * The functions that a hook calls to act on its rank are services. One that runs out of memory does
+ * not return: it fails the run. docs/writing-a-policy.md is the guide, and docs/glossary.md defines
+ * the terms. */
 #ifndef TIMEWARP_POLICY_H
 #define TIMEWARP_POLICY_H
 
@@ -24,9 +26,10 @@ typedef struct twk_message twk_message;
 typedef struct twk_limit {
     twk_time time;   /* only events before it */
     uint64_t events; /* at most so many */
-    double retry_at; /* the clock at which to ask again, even if nothing has happened */
+    double retry_at; /* the rank's clock at which to ask again, even if nothing has happened */
 } twk_limit;
 
+/* Why an LP rolls back. */
 typedef enum twk_cause {
     TWK_CAUSE_STRAGGLER,
     TWK_CAUSE_CANCELLATION, /* an anti-message */
@@ -56,9 +59,9 @@ typedef struct twk_load_sample {
     double weight;  /* how many events it stands for, not counting those that were undone */
 } twk_load_sample;
 
-/* Where the LPs are. They move in shards, which never split a group. The LPs that the mapping gives
- * a rank are cut into equally many shards for each rank, in the order of their ids, and the shards
- * are numbered rank by rank. A shard may be empty. */
+/* Where the LPs are. They move in shards: each rank's LPs under the run's mapping are cut into the
+ * same number of shards, in the order of their ids and never inside a group. The shards are
+ * numbered rank by rank, and some may be empty. */
 typedef struct twk_placement {
     size_t shard_count;
     int *ranks;                     /* by shard: change an entry to move that shard */
@@ -67,6 +70,7 @@ typedef struct twk_placement {
     size_t sample_count;
 } twk_placement;
 
+/* The outcome of a request to move LPs. */
 typedef struct twk_move {
     uint64_t lps; /* that have changed ranks */
     /* Nothing has moved, since memory was short or the model holds the address of a state. */
@@ -84,7 +88,8 @@ typedef enum twk_fate {
     TWK_FATE_FORGET
 } twk_fate;
 
-/* These, and the hooks that only one policy may have, decide which policies go together. */
+/* What a policy does and what it relies on. The engine refuses a list of policies whose
+ * capabilities conflict, or in which two have a hook that is for one policy only. */
 typedef enum twk_capability {
     TWK_KEEPS_MESSAGES = 1 << 0,         /* it may answer TWK_FATE_KEEP */
     TWK_NEEDS_PROMPT_CANCELING = 1 << 1, /* it needs undone sends to be canceled at once */
@@ -95,6 +100,7 @@ typedef enum twk_capability {
     TWK_FORGETS_MESSAGES = 1 << 4 /* it may answer TWK_FATE_FORGET */
 } twk_capability;
 
+/* How the ranks' values of a counter become the run's. */
 typedef enum twk_combine { TWK_COMBINE_SUM, TWK_COMBINE_MAX, TWK_COMBINE_MEAN } twk_combine;
 
 /* A table of counters ends with an entry whose name is NULL. */
@@ -110,7 +116,7 @@ typedef struct twk_round {
     double *sums;
 } twk_round;
 
-/* What a run has lost much of its time to. */
+/* What a run has lost much of its time to: see the hook `advise`. */
 typedef enum twk_symptom {
     TWK_SYMPTOM_ROLLBACKS,
     TWK_SYMPTOM_THROTTLING, /* waiting because of a policy's `limit` */
@@ -136,7 +142,7 @@ struct twk_policy_type {
      * private bytes. Use it to drop hooks that the options leave with nothing to do, since a hook
      * about messages slows every event. */
     const twk_policy_type *(*specialize)(const void *options);
-    /* Before any LP starts. */
+    /* Called before any LP starts, and again whenever the rank is rebuilt. */
     void (*open)(twk_rank *rank);
 
     /* -- Decisions -- */
@@ -211,8 +217,8 @@ struct twk_policy_type {
 
     /* -- More on holding messages -- */
 
-    /* Asked when `hold` has said yes: the key that GVT must reach before the answer can change.
-     * Until then `hold` is not asked about that message, so a round costs nothing for it. */
+    /* Asked when `hold` has said yes. Returns the key that GVT must reach before that answer can
+     * change. Until then `hold` is not asked about the message again, which keeps rounds cheap. */
     twk_key (*hold_until)(twk_rank *rank, const twk_message *message);
 
     /* -- More on reclaiming history -- */
@@ -222,40 +228,44 @@ struct twk_policy_type {
      * may visit for each event that has run. `visited` is how many it has visited since the last
      * call. Without this hook the rate is 3. */
     double (*reclaim_rate)(twk_rank *rank, uint64_t visited);
-    /* Asked before each GVT round: how many wall seconds the rank lets pass before it joins the
-     * next one. A rank that cannot go on without a round joins at once. The answer applies only
+    /* Asked before each GVT round. Returns how many wall seconds the rank lets pass before it joins
+     * the next one. A rank that cannot go on without a round joins at once. The answer applies only
      * while there is an archive and `gvt_interval` is 0. */
     double (*round_interval)(twk_rank *rank);
 
     /* -- After the run -- */
 
-    /* A sentence for the run's advice that says how to change this policy's options, or NULL if
-     * that would not help. It must outlive the call. The first policy that answers is quoted. */
+    /* Returns a sentence for the run's advice that says how to change this policy's options against
+     * the symptom, or NULL if that would not help. The text must outlive the call. Only the first
+     * policy that answers is quoted. */
     const char *(*advise)(const void *options, twk_symptom symptom);
 
     /* -- Running without saving: one policy only, and none that reclaims, holds or discards -- */
 
-    /* Once a batch, after `limit`, which it may tighten further. Returns the time before which
-     * events may run without saving, whatever time the limit names. The engine grants as much of
-     * that as is safe: all that the model's lookahead makes certain, if no event can stop the run,
-     * and anything while the ranks hold an archive. The hooks from `wants_archive` to `recovered`
-     * serve this policy too, but archives are taken only when it asks, and never if a type is saved
-     * by `undo`. */
+    /* Called before each batch, after `limit`. It may tighten the limit further. Returns the time
+     * before which events may run without state saving, even past the limit's time.
+     *
+     * The engine grants only what is safe. While the ranks hold an archive, that is all of it.
+     * Otherwise it is what the model's lookahead makes certain, and only if no event can stop the
+     * run.
+     *
+     * The hooks from `wants_archive` to `recovered` serve this policy too. Archives are taken only
+     * when it asks, and never if a type is saved by `undo`. */
     twk_time (*skip_saving)(twk_rank *rank, twk_limit *limit);
 
     /* -- Throttling single LPs -- */
 
-    /* Asked before an event runs, after `accept`. True passes over its LP for the rest of this
-     * batch: the LP's events stay pending, and those of other LPs run. A batch passes over at most
-     * 256 events. The event at GVT always runs, and so do events that run without saving. */
+    /* Asked before an event runs, after `accept`. True skips its LP for the rest of this batch: the
+     * LP's events stay pending, and those of other LPs run. A batch skips at most 256 events. The
+     * event at GVT always runs, and so do events that run without saving. */
     bool (*defer)(twk_rank *rank, const twk_message *message);
 
     /* -- Moving LPs: one policy only --
      *
-     * After twk_rank_request_move, all ranks come to rest. If any LP then moves, each rank is
-     * rebuilt. Every policy is opened again, and keeps only its counters. This policy also keeps
-     * its `rank_bytes`, as it does through a return to an archive, but no block from
-     * twk_rank_resize. */
+     * After twk_rank_request_move, all ranks pause at one key, with everything before it committed.
+     * If any LP then moves, each rank is rebuilt. Every policy is opened again, and keeps only its
+     * counters. This policy also keeps its `rank_bytes`, as it does through a return to an archive,
+     * but no block from twk_rank_resize. */
 
     /* Chooses the shards' ranks. It is called on rank 0 alone. */
     void (*place)(twk_rank *rank, const twk_placement *placement);
@@ -273,15 +283,17 @@ TWK_API void *twk_rank_lp_saved_data(const twk_rank *rank, twk_lp_id lp);
 TWK_API void *twk_message_data(const twk_rank *rank, const twk_message *message);
 /* The values of the policy's counters, in the order of its table. */
 TWK_API double *twk_rank_counters(const twk_rank *rank);
-/* As realloc, but counted toward the memory limit. A new size of 0 frees; so does the run's end. */
+/* As realloc, but counted toward the memory limit. A new size of 0 frees the block, and the run's
+ * end frees all that are left. */
 TWK_API void *twk_rank_resize(twk_rank *rank, void *block, size_t old_size, size_t new_size);
-/* Says how many values the policy adds to each round. In `open` only, and alike on all ranks and
- * each time that it is opened. */
+/* Says how many values the policy adds to each round. Call it only in `open`, and with the same
+ * counts on all ranks and each time. */
 TWK_API void twk_rank_reserve_round(twk_rank *rank, size_t minima, size_t sums);
 
 /* ---- Looking at the rank ---- */
 
-/* How short of memory a rank is. Each level includes those before it. */
+/* How short of memory a rank is. Each level includes those before it. docs/memory.md gives the
+ * thresholds. */
 typedef enum twk_shortage {
     TWK_SHORTAGE_NONE,
     TWK_SHORTAGE_HIGH,     /* it speculates only a little, and asks the policies for relief */
@@ -319,11 +331,11 @@ typedef struct twk_rank_status {
 
 /* The status lasts until the next call. */
 TWK_API const twk_rank_status *twk_rank_inspect(twk_rank *rank);
-/* Whether the model's links make a path between two ranks. True if it declares none, or if a policy
- * may move LPs. */
+/* Whether the model's links make a path between two ranks. Always true if it declares none, or if a
+ * policy may move LPs. */
 TWK_API bool twk_rank_reaches(const twk_rank *rank, int from, int to);
-/* Whether several other LPs send to this local one. True if the model declares no links, and once
- * LPs have moved. */
+/* Whether the model's links lead from several other LPs to this local one. Always true if the model
+ * declares no links, and once LPs have moved. */
 TWK_API bool twk_rank_is_merge_point(const twk_rank *rank, twk_lp_id lp);
 /* The rank that has this LP. An LP that the model lacks fails the run. */
 TWK_API int twk_rank_of_lp(const twk_rank *rank, twk_lp_id lp);
@@ -351,12 +363,12 @@ TWK_API size_t twk_message_trailer(const twk_rank *rank, const twk_message *mess
 TWK_API void twk_rank_send_control(twk_rank *rank, int to, const void *data, size_t size,
                                    const twk_key *pins);
 
-/* Has all ranks join the next GVT round without waiting for `gvt_interval` or `round_interval`. One
- * rank's request is enough. With no interval, rounds follow each other without pause anyway. */
+/* Makes all ranks join the next GVT round without waiting for `gvt_interval` or `round_interval`.
+ * One rank's request is enough. With no interval, rounds follow each other without pause anyway. */
 TWK_API void twk_rank_request_round(twk_rank *rank);
 
-/* Shows `visit` each message that waits to run on this rank, in no order. `visit` may only
- * look. For the same hooks as twk_rank_discard_if. */
+/* Calls `visit` for each pending message of this rank, in no particular order. `visit` must change
+ * nothing on the rank. The same hooks may call this as twk_rank_discard_if. */
 TWK_API void twk_rank_visit_pending(twk_rank *rank,
                                     void (*visit)(twk_rank *rank, const twk_message *message,
                                                   void *data),
@@ -379,21 +391,22 @@ TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,
                                      bool (*doomed)(twk_rank *rank, const twk_message *message));
 
 /* The next two are for a policy that has `place`, and do nothing unless LPs may move. A return to
- * an archive cancels both, and calling one again does no harm. */
+ * an archive cancels both, so repeat them until `moved` is called. Repeating does no harm. */
 
 /* Times a sample of this rank's events, from now until `place`. */
 TWK_API void twk_rank_sample_load(twk_rank *rank);
-/* Brings all ranks to rest soon, for `place`. One rank's request is enough. */
+/* Makes all ranks pause soon, so that `place` is called. One rank's request is enough. */
 TWK_API void twk_rank_request_move(twk_rank *rank);
 
 /* The services below are for `relieve` and `round_ended`. */
 
-/* Drops one in every `stride` of the saved states that can be rebuilt by coasting forward and
- * that take memory of their own. Returns how many. */
+/* Drops one in every `stride` saved states, and returns how many. It counts only those that take
+ * memory of their own and that coasting forward can rebuild. */
 TWK_API uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride);
 /* Calls `count` for each piece of memory that a rollback would free, with the time that the
- * rollback would have to go back to. These are the rank's own history and, if `anywhere`, the
- * events that any rank would cancel. `count` must call no service. */
+ * rollback would have to go back to. That memory is the rank's own history. With `anywhere`, it
+ * includes the events here that a rollback on any rank would cancel. `count` must call no
+ * service. */
 TWK_API void twk_rank_survey_memory(twk_rank *rank, bool anywhere,
                                     void (*count)(void *data, twk_time time, size_t bytes),
                                     void *data);
@@ -408,11 +421,13 @@ TWK_API uint64_t twk_rank_roll_back(twk_rank *rank, const twk_key *key);
 /* The same for one LP of this rank. The count includes the events that its cancellations undo on
  * this rank. */
 TWK_API uint64_t twk_rank_roll_back_lp(twk_rank *rank, twk_lp_id lp, const twk_key *key);
-/* Returns the message with this key to its sender, on any rank. The sender rolls back to before the
- * event that sent it, and cancels all that this event sent, whatever `undo_send` would keep. The
- * message stays until that cancellation arrives. Nothing happens if the event has been undone
- * already, or is one that twk_rank_roll_back would spare. False if the message was not sent after
- * both time 0 and the time of GVT, and so may be certain. */
+/* Gives the message with this key back to its sender, on any rank. The sender rolls back to before
+ * the event that sent it, and cancels all that this event sent, whatever `undo_send` would keep.
+ * The message stays until that cancellation arrives. Nothing happens if the event has been undone
+ * already, or is one that twk_rank_roll_back would spare.
+ *
+ * The result is false if the message was sent at time 0, or at or before GVT's time, since it may
+ * then be certain. */
 TWK_API bool twk_rank_return_message(twk_rank *rank, const twk_key *key);
 /* Asks all ranks to undo their events from `key` on, when the next GVT round ends. They then
  * speculate no further than `key`, for as long as the request is repeated in each round. */

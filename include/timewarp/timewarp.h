@@ -2,12 +2,13 @@
  *
  * A model is a set of logical processes (LPs) that send each other timestamped events. A run
  * commits exactly what the sequential run commits, whatever the rank count and the policies.
+ * docs/modeling.md is the guide, and docs/glossary.md defines the terms.
  *
- * Structs that you fill in grow only at their end. Start from the _defaults() function where there
- * is one. In the others, a new field that is 0 keeps the old behavior, so existing initializers
- * stay valid. The library copies these structs. The strings and option tables that they point to
- * must outlive the simulation. twk_key, twk_rng and twk_policy never grow, so a state or a
- * checkpoint can hold a key or a stream. */
+ * Structs that you fill in grow only at their end. Start from a struct's _defaults() function if it
+ * has one. In any other struct, a new field that is 0 keeps the old behavior, so existing
+ * initializers stay valid. The library copies these structs, but not the strings and option tables
+ * that they point to: those must outlive the simulation. twk_key, twk_rng and twk_policy never
+ * grow, so a state or a checkpoint can hold a key or a stream. */
 #ifndef TIMEWARP_TIMEWARP_H
 #define TIMEWARP_TIMEWARP_H
 
@@ -29,7 +30,7 @@ extern "C" {
 typedef double twk_time;
 typedef uint64_t twk_lp_id;   /* 0 to twk_lp_count() - 1, in the order added */
 typedef uint32_t twk_type_id; /* an LP type: see twk_type_named */
-typedef uint32_t twk_metric;  /* a named result, series or table: see twk_add_counter */
+typedef uint32_t twk_metric;  /* a named result, series or table, numbered from 0 as added */
 typedef uint64_t twk_block;   /* a block in an LP's heap; 0 is no block */
 
 typedef struct twk_lp twk_lp;
@@ -62,8 +63,8 @@ typedef struct twk_rng {
 TWK_API twk_rng *twk_random(twk_lp *lp);
 /* A stream that depends only on its arguments, for common random numbers across scenarios. */
 TWK_API twk_rng twk_stream(uint64_t seed, const char *name, uint64_t entity);
-/* Once a fork has changed the seed, turns the stream into one that depends on the new seed. Until
- * then it does nothing. Call it in each event, before drawing from a stream of the model's own. */
+/* Makes a stream from twk_stream follow the new seed of a fork. Call it in each event, before
+ * drawing from the stream. It does nothing unless a fork has changed the seed. */
 TWK_API void twk_reseed(const twk_lp *lp, twk_rng *rng);
 
 TWK_API uint64_t twk_bits(twk_rng *rng);
@@ -114,30 +115,31 @@ typedef struct twk_event {
 typedef struct twk_send_options {
     twk_lp_id to;
     twk_time delay;
-    bool absolute; /* use `time` instead of `delay`, since now + (T - now) can miss T */
+    bool absolute; /* use `time` instead of `delay`; now + (T - now) can round away from T */
     twk_time time;
     uint32_t kind;
     int priority; /* -32768 to 32767; at one time, the lower runs first */
     const void *data;
     size_t size;
 
-    /* The impact time, for lookback; the LP type must set `impact_times`. It promises that this
-     * event would send the same message, in the same position among its sends, even if events after
-     * this key were added to or removed from the LP's past. A key of zeros says that the message
-     * does not depend on the state. NULL promises nothing. */
+    /* The impact time, which only the lookback policies read: see docs/policies/lookback.md. The LP
+     * type must set `impact_times`. It promises that this event would send the same message, in the
+     * same position among its sends, even if events after this key were added to or removed from
+     * the LP's past. A key of zeros says that the message does not depend on the state. NULL
+     * promises nothing. */
     const twk_key *impact;
     /* A weaker promise: it covers a single straggler, and only one inside the LP's lookback
      * window. */
     const twk_key *dynamic_impact;
 
-    /* The event does not keep the run alive: time stops when only such events are left. */
+    /* The event does not keep the run alive: the run ends when only such events are left. */
     bool background;
 } twk_send_options;
 
 TWK_API twk_lp_id twk_self(const twk_lp *lp);
 TWK_API twk_time twk_now(const twk_lp *lp);
-/* The current event's key, which can be stored in a state. In `start` and `finish`, its time is
- * that of twk_now and its other fields are 0. */
+/* The current event's key. A state can keep it, to give it as an impact time later. In `start` and
+ * `finish`, its time is that of twk_now and its other fields are 0. */
 TWK_API twk_key twk_event_key(const twk_lp *lp);
 /* The seed that the simulation began with. A fork keeps it, so that what the model has derived from
  * it, such as a random graph, stays the same. */
@@ -156,16 +158,18 @@ TWK_API twk_lp_id twk_lp_at(twk_lp *lp, twk_type_id type, uint64_t index);
  * not finite. */
 TWK_API void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t size);
 TWK_API void twk_send_with(twk_lp *lp, const twk_send_options *send);
-/* The same as `count` calls of twk_send_with, but cheaper. Each of `to` takes the place of the
- * send's own, and each of `delays` that of its delay, or of its time if that is absolute. If
- * `delays` is NULL, all events are for the same time. */
+/* Sends one payload to `count` LPs. It acts as that many calls of twk_send_with, but is cheaper.
+ * Event i goes to to[i] after delays[i], or at that time if the send is `absolute`. If `delays` is
+ * NULL, all events have the send's own delay or time. */
 TWK_API void twk_multicast(twk_lp *lp, const twk_send_options *send, const twk_lp_id *to,
                            const twk_time *delays, size_t count);
 
-/* A timer is an event that an LP sends itself, under any number that it likes. Setting one cancels
- * the LP's pending timer with that number. The send's `to` and impact times are not read. */
+/* A timer is an event that an LP sends itself and can cancel. The model picks any number for it.
+ * Setting a timer cancels the LP's pending one with that number. The send's `to` and impact times
+ * are ignored. */
 TWK_API void twk_set_timer(twk_lp *lp, uint64_t timer, const twk_send_options *send);
-/* The timer will never run, or count as an event. It is no error if there is no such timer. */
+/* A canceled timer never runs, and does not count as an event. If the LP has no pending timer with
+ * that number, this does nothing. */
 TWK_API void twk_cancel_timer(twk_lp *lp, uint64_t timer);
 
 /* As twk_send_with, for a model that breaks ties itself: at one time and priority, the lower
@@ -182,15 +186,15 @@ TWK_API void twk_close_lookback_if(twk_lp *lp, bool sensitive);
 
 /* The calls from here to twk_record_since take effect if and when their event commits. */
 
-/* Leaves the handler, by longjmp, and fails the run with this message. For C++, see timewarp.hpp.
- */
+/* Leaves the handler, by longjmp, and fails the run with this message. In C++, guard the handler
+ * with timewarp.hpp, so that its destructors run. */
 TWK_API TWK_NORETURN void twk_fail(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
 #define twk_assert(lp, condition)                                                                  \
     ((condition) ? (void)0 : twk_fail(lp, "%s:%d: %s is false", __FILE__, __LINE__, #condition))
 /* Makes this event the last one of the run. The rest of the handler still runs. */
 TWK_API void twk_stop(twk_lp *lp);
-/* Ends the run one lookahead from now: the events before that time still run. Whichever stop takes
- * effect first cancels the others. Without a lookahead, this stops as twk_stop does. */
+/* Ends the run one lookahead from now: the events before that time still run. Of several stops, the
+ * earliest to take effect wins. If the model has set no lookahead, this stops at once. */
 TWK_API void twk_stop_after_lookahead(twk_lp *lp);
 /* Writes to the run's output: once, and in event order. */
 TWK_API void twk_printf(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
@@ -198,19 +202,23 @@ TWK_API void twk_printf(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
 TWK_API void twk_warn(twk_lp *lp, const char *format, ...) TWK_PRINTF(2);
 /* Hands a copy of the bytes to the `commit` function of this LP's type. */
 TWK_API void twk_emit(twk_lp *lp, const void *data, size_t size);
-/* Adds a row to a table, as in twk_add_row(lp, links, "%d,%s,%g", port, name, load). Each column
- * has one conversion, with no flags or width, or a constant. A plain %g keeps every digit. */
+/* Adds a row to a table, as in twk_add_row(lp, links, "%d,%s,%g", port, name, load). For each
+ * column, the format has a constant or one conversion without flags or width. A plain %g keeps
+ * every digit. */
 TWK_API void twk_add_row(twk_lp *lp, twk_metric table, const char *format, ...) TWK_PRINTF(3);
 /* Adds to a counter, a series or a level. `finish` may only add to a counter. */
 TWK_API void twk_count(twk_lp *lp, twk_metric counter, int64_t amount);
 /* Adds a finite sample to a mean or a histogram. */
 TWK_API void twk_record(twk_lp *lp, twk_metric metric, double sample);
-/* Tells a time-weighted mean that `value` has held from `since` until now. */
+/* Tells a time-weighted mean that `value` has held from `since` until now. The mean covers only the
+ * time that is recorded, so record the spans in which the value was 0 too, and the last span in
+ * `finish`. */
 TWK_API void twk_record_since(twk_lp *lp, twk_metric metric, double value, twk_time since);
 
-/* Folds bytes into the run's digest. For `finish` only. */
+/* Adds bytes, such as the final state, to the run's digest. Only `finish` may call it. */
 TWK_API void twk_digest(twk_lp *lp, const void *data, size_t size);
-/* Simulates computation: takes that many wall seconds, or virtual ones in the virtual cluster. */
+/* Stands in for computation: keeps the rank busy for that many wall seconds, or virtual seconds in
+ * the virtual cluster. Simulated time does not pass. */
 TWK_API void twk_spend(twk_lp *lp, double seconds);
 /* The event's scratch area, of `scratch_size` bytes. It is zeros when `handle` starts, and `undo`
  * finds it as `handle` left it. */
@@ -226,15 +234,17 @@ TWK_API void twk_free(twk_lp *lp, twk_block block);
 /* The block's address, aligned to 8 bytes. It holds until the handler returns, or the block is
  * resized or freed. The event fails if the handle names no live block. */
 TWK_API void *twk_at(twk_lp *lp, twk_block block);
-/* The same for reading only, which spares the kernel saving the block. */
+/* The same for reading only. It is cheaper, since the library need not save the block. */
 TWK_API const void *twk_read_at(twk_lp *lp, twk_block block);
 
-/* Says that the handler is about to change these bytes of its state: see twk_set_saves_fields.
- * Bytes outside the state fail the event. When memory is short, it may leave as twk_alloc does. */
+/* Declares that the handler is about to change these bytes of its state: see twk_set_saves_fields.
+ * The event fails if they lie outside the state. When memory is short, this may leave the handler,
+ * as twk_alloc does. */
 TWK_API void twk_save(twk_lp *lp, const void *field, size_t size);
 
 /* ---- Describing a model ---- */
 
+/* How an LP's state and heap are saved, so that a rollback can restore them. */
 typedef enum twk_saving {
     TWK_SAVING_AUTO,       /* the cheapest of copy, periodic and incremental, as the run goes */
     TWK_SAVING_COPY,       /* the state and the heap, before every event */
@@ -256,13 +266,15 @@ typedef struct twk_state_functions {
     bool (*read)(void *state, const void *bytes, size_t size);
 } twk_state_functions;
 
-/* Whether an LP can take a straggler in place, without undoing the events that it has run since. */
+/* Whether an LP can run a straggler in place: on its present state, without undoing the later
+ * events that it has already run. */
 typedef enum twk_lookback_kind {
     TWK_LOOKBACK_NONE,
     TWK_LOOKBACK_WEAK,  /* only inside the lookback window, which then closes */
     TWK_LOOKBACK_STRONG /* however late it is; the window stays as it was */
 } twk_lookback_kind;
 
+/* One kind of LP. Only `handle` is required of its functions. */
 typedef struct twk_lp_type {
     const char *name;  /* types with one name are one type */
     size_t state_size; /* the state starts as zeros, aligned to 16 bytes */
@@ -278,13 +290,13 @@ typedef struct twk_lp_type {
     void (*commit)(void *context, twk_lp_id lp, twk_time time, const void *data, size_t size);
 
     twk_saving saving;
-    /* Takes back what `handle` did to the state; the kernel takes back the rest, heap included. It
-     * is not called for an event that called twk_fail, so fail before changing the state. For an
-     * LP that has a heap, see twk_allow_undo_with_heap. A type that uses heaps should call
-     * twk_alloc in `start`: see "Reverse computation" in docs/modeling.md. */
+    /* Takes back what `handle` did to the state; the library takes back the rest, heap included. It
+     * is not called for an event that called twk_fail, so fail before changing the state. A type
+     * that uses heaps needs twk_allow_undo_with_heap, and should call twk_alloc in `start`: see
+     * "Reverse computation" in docs/modeling.md. Optional. */
     void (*undo)(twk_lp *lp, void *state, const twk_event *event);
-    size_t scratch_size;
-    const twk_state_functions *state_functions;
+    size_t scratch_size;                        /* see twk_scratch */
+    const twk_state_functions *state_functions; /* NULL for a state of plain bytes */
 
     bool impact_times; /* its sends may give `impact` and `dynamic_impact` */
     /* Says whether the straggler can run in place. Any answer but NONE is a promise: had the
@@ -308,14 +320,16 @@ TWK_API twk_status twk_add_lps(twk_builder *builder, const twk_lp_type *type, ui
 /* Adds `repeats` groups of the members, in order. The built-in mappings never split a group. */
 TWK_API twk_status twk_add_groups(twk_builder *builder, const twk_group_member *members,
                                   size_t member_count, uint64_t repeats);
+/* The id of a type that has been added. */
 TWK_API twk_type_id twk_type_named(twk_builder *builder, const char *name);
 /* Promises that the type's `handle` and `handle_in_place` give twk_save each part of the state
  * before they change it, so that a large state need not be copied. Test that with --check. */
 TWK_API twk_status twk_set_saves_fields(twk_builder *builder, twk_type_id type);
-/* Promises that the type's `undo` restores the whole state of an LP that has a heap too, handles
- * included. Without that, such an LP's state is copied. Test it with --check. */
+/* Lets the type's `undo` serve LPs that have a heap, whose states are otherwise copied. It promises
+ * that `undo` also restores the handles in the state. Test that with --check. */
 TWK_API twk_status twk_allow_undo_with_heap(twk_builder *builder, twk_type_id type);
-/* Handlers read the context, and never write it. The model's `teardown` frees it. */
+/* Sets what twk_context gives. Handlers read the context, and never write it. The model's
+ * `teardown` frees it. */
 TWK_API void twk_set_context(twk_builder *builder, void *context);
 /* Fails the set-up with this message. Returns TWK_INVALID. */
 TWK_API twk_status twk_refuse(twk_builder *builder, const char *format, ...) TWK_PRINTF(2);
@@ -323,13 +337,13 @@ TWK_API twk_status twk_refuse(twk_builder *builder, const char *format, ...) TWK
 TWK_API uint64_t twk_builder_seed(const twk_builder *builder);
 /* The warm-up time, for a model that keeps sums in its states and records them in `finish`. */
 TWK_API twk_time twk_builder_warmup(const twk_builder *builder);
-/* The run's config, with nothing left automatic: its end time, and whether it goes on from a
- * checkpoint by `restart` or `fork`. It lasts as long as the simulation. */
+/* The run's config, with its automatic values filled in. It tells the end time, and whether the run
+ * continues a checkpoint by `restart` or `fork`. It lasts as long as the simulation. */
 TWK_API const twk_config *twk_builder_config(const twk_builder *builder);
 /* The number of this process, from 0. */
 TWK_API int twk_builder_process(const twk_builder *builder);
-/* Notes bytes that the model was built from, such as a file's, so that processes and restarts
- * that read different ones are refused. */
+/* Notes bytes that the model was built from, such as an input file's. The run is refused if its
+ * processes note different bytes, and so is a restart that notes others than its checkpoint. */
 TWK_API void twk_note_input(twk_builder *builder, const void *data, size_t size);
 /* Gives a version to the layout and meaning of the model's states, heaps and payloads. It is 0
  * unless set. Raise it when they change: a checkpoint of another version is then refused. */
@@ -340,36 +354,43 @@ TWK_API void twk_set_changeable(twk_builder *builder, const char *option);
 
 /* Optional: promises that no event sends to an LP of another group with a shorter delay. An LP from
  * twk_add_lps is a group of its own. A send that breaks the promise makes its event fail, on any
- * number of ranks. In return, most events can run without saving their states. */
+ * number of ranks. In return, most events can run without state saving. */
 TWK_API void twk_set_lookahead(twk_builder *builder, twk_time delay);
-/* Optional: promises that no event calls twk_stop, which then makes the event fail. With a
- * lookahead, that spares the run the archives from which it would have to find such a stop. */
+/* Optional: promises that no event calls twk_stop. One that does so fails. Together with a
+ * lookahead, this lets events run without state saving and without archives. The model can still
+ * use twk_stop_after_lookahead. */
 TWK_API void twk_forbid_stop(twk_builder *builder);
 /* Allows twk_send_ordered. Its values take the place of the send time in a key, so the run takes no
  * archives, and cannot have checkpoints or a policy that reclaims history. */
 TWK_API void twk_set_own_order(twk_builder *builder);
 
-/* The model's own mapping, used unless the config names another. It gets the context. */
+/* Sets the model's own mapping, which applies unless the config names another. `rank_of` gets the
+ * context, and returns a rank from 0 to `ranks` - 1. */
 TWK_API void twk_set_mapping(twk_builder *builder,
                              int (*rank_of)(const void *context, twk_lp_id lp, int ranks));
-/* Optional: promises that an LP can go on in another process, or at another address. So its state,
- * heap and events hold no address, every process has the context for all LPs, and `commit` may be
- * called in any process. The default policies then move LPs between processes too. */
+/* Optional: lets the default policies move LPs between processes, and not only between threads. It
+ * promises that states, heaps and events hold no address, that every process has the context for
+ * all LPs, and that `commit` and `finish` may be called in any process. */
 TWK_API void twk_allow_moves(twk_builder *builder);
-/* The three calls below fix the mapping: add all LPs, and set the context and mapping, first. */
+
+/* The next three calls need the final mapping. Before them, add all LPs, and set the context and
+ * the mapping. */
+
 /* The lowest LP from `from` on that lives in this process, or TWK_NO_LP. */
 TWK_API twk_lp_id twk_next_local(twk_builder *builder, twk_lp_id from);
 #define TWK_NO_LP UINT64_MAX
 /* Optional: says that one LP sends to another. Policies use links as hints. Each process adds at
  * least the links that end in its own LPs, once each. */
 TWK_API twk_status twk_add_link(twk_builder *builder, twk_lp_id from, twk_lp_id to);
-/* As twk_note_input, for bytes that only this LP's process needs to read. In other processes it
- * does nothing. A restart must note the same for each LP, whatever its mapping. */
+/* As twk_note_input, for bytes that belong to one LP, and that only its process needs to read. In
+ * other processes it does nothing. A restart must note the same bytes for each LP, whatever its
+ * mapping. */
 TWK_API void twk_note_lp_input(twk_builder *builder, twk_lp_id lp, const void *data, size_t size);
 
 /* Named results. They are summed exactly, and ignore what happens before the warm-up time. */
 TWK_API twk_metric twk_add_counter(twk_builder *builder, const char *name);
 TWK_API twk_metric twk_add_mean(twk_builder *builder, const char *name);
+/* A mean weighted by time: see twk_record_since. */
 TWK_API twk_metric twk_add_time_mean(twk_builder *builder, const char *name);
 /* A mean that also counts its samples in equal bins over [low, high), and those outside. */
 TWK_API twk_metric twk_add_histogram(twk_builder *builder, const char *name, double low,
@@ -378,11 +399,12 @@ TWK_API twk_metric twk_add_histogram(twk_builder *builder, const char *name, dou
 /* Series over simulated time, with a point at each multiple of the interval. twk_count feeds them.
  * A point's value is an exact sum over all LPs, times `scale`. They cover the warm-up too. A name
  * is made of letters, digits, _ and -, and no other series or table may have it. */
-/* A point sums the amounts from its time until the next point's. */
+
+/* Counts in each interval: a point sums the amounts from its time until the next point's. */
 TWK_API twk_metric twk_add_series(twk_builder *builder, const char *name, twk_time interval,
                                   double scale);
-/* A point sums all amounts up to and at its time, such as 1 for each arrival and -1 for each
- * departure. */
+/* A running total: a point sums all amounts up to and at its time, such as 1 for each arrival and
+ * -1 for each departure. */
 TWK_API twk_metric twk_add_level(twk_builder *builder, const char *name, twk_time interval,
                                  double scale);
 /* A table for twk_add_row. `columns` has their names, as in "port,name,load". */
@@ -406,8 +428,8 @@ typedef struct twk_option {
     const char *help;
     twk_option_kind kind;
     size_t offset;
-    /* A number's range, ends included. Unless `min` is negative, a `max` of 0 means any finite
-     * number. A `max` of INFINITY also allows "inf", even if the range is exclusive. */
+    /* A number's range, ends included. A `max` of 0 means no upper bound on finite numbers, unless
+     * `min` is negative. A `max` of INFINITY also allows "inf", even if the range is exclusive. */
     double min, max;
     bool exclusive;             /* the ends are outside the range */
     const char *const *choices; /* ends with NULL */
@@ -417,7 +439,8 @@ typedef struct twk_option {
 
 typedef struct twk_policy_type twk_policy_type; /* timewarp/policy.h */
 
-/* timewarp/policies.h makes these. NULL options are the policy's defaults. */
+/* A policy with its options; NULL stands for its defaults. timewarp/policies.h has a function that
+ * makes one for each bundled policy. */
 typedef struct twk_policy {
     const twk_policy_type *type;
     const void *options;
@@ -428,7 +451,7 @@ typedef struct twk_model {
     const char *summary; /* one line, for --help */
     /* Adds the LPs. It runs once in each process. The parameters outlive the simulation. */
     twk_status (*setup)(twk_builder *builder, const void *parameters);
-    /* Runs if a context was set, even when `setup` failed. Optional. */
+    /* Frees the context. It runs if one was set, even when `setup` failed. Optional. */
     void (*teardown)(void *context);
     /* Derives values from the named results, with twk_result_add. Optional. */
     void (*conclude)(twk_result *result, const void *context);
@@ -451,10 +474,12 @@ typedef struct twk_progress {
     uint64_t executed, rolled_back; /* on all ranks */
 } twk_progress;
 
+/* How to run a model. Start from twk_config_defaults(). Most fields have a flag, which
+ * docs/command-line.md describes. */
 struct twk_config {
     const void *parameters; /* the model's; NULL for its defaults */
     twk_time end_time;      /* events before it commit; NaN, the default, is the model's own */
-    twk_time warmup;
+    twk_time warmup;        /* named results ignore what happens before it */
     uint64_t seed;
 
     const twk_policy *policies; /* none given: the default ones */
@@ -462,27 +487,29 @@ struct twk_config {
     twk_saving saving;     /* unless automatic, it overrides the LP types */
     const char *mapping;   /* "block", "cyclic[:K]" or a file; NULL: the model's own, else block */
     uint64_t memory_limit; /* bytes per rank; 0: a share of what the host has */
-    double gvt_interval;   /* wall seconds between GVT rounds, unless a rank waits for one */
+    double gvt_interval;   /* least wall seconds between GVT rounds, unless a rank needs one */
     bool check;            /* run each event twice, in one process, and report what differs */
 
     const char *output;    /* the file for twk_printf; NULL: standard output */
     const char *event_log; /* a file that lists the committed events */
 
     uint64_t virtual_ranks; /* not 0: simulate that many ranks in this process */
-    uint64_t virtual_seed;
-    double virtual_latency; /* seconds, of a message; NaN: both latencies are those within a host */
-    /* Seconds, of a control message or of one stage of a reduction. NaN is a tenth of
+    uint64_t virtual_seed;  /* of the virtual cluster's timing; it changes no result */
+    /* The seconds that a message takes. With NaN, both latencies are those within one host. */
+    double virtual_latency;
+    /* The seconds that a control message or one stage of a GVT round takes. NaN is a tenth of
      * `virtual_latency`. */
     double virtual_control_latency;
-    /* Seconds. NaN measures: all work takes the processor time that it really took. To predict the
-     * ranks of one host, make `virtual_latency` NaN too. */
+    /* The seconds that an event takes. With NaN, all work takes the processor time that it really
+     * took. To predict the ranks of one host, make `virtual_latency` NaN too. */
     double virtual_event_cost;
     double virtual_slowdown; /* how many times slower than the others rank 0 is */
 
     /* Called in the first process, several times a second. Optional. */
     void (*progress)(const twk_progress *progress, void *data);
     void *progress_data;
-    /* Once this is not 0 in any process, the run ends at a committed time. Optional. */
+    /* A flag for a signal handler to set. Once it is not 0 in any process, the run ends cleanly, as
+     * interrupted. Optional. */
     const volatile sig_atomic_t *interrupt;
 
     int64_t communicator; /* set through timewarp/mpi.h */
@@ -505,8 +532,9 @@ struct twk_config {
     /* The folder in which the first process writes each table and series, as NAME.csv. */
     const char *tables;
 
-    /* If true, a policy may move LPs only where that is known to be safe, and never away from a
-     * mapping that was given. With the default policies, it always counts as true. */
+    /* If true, LPs move only where that is known to be safe, and never away from a mapping that was
+     * given. The default policies always run that way. If false, a policy in `policies` may move
+     * any LP, so list one that does only if the model is fit for that. */
     bool safe_moves_only;
 };
 
@@ -515,7 +543,7 @@ struct twk_config {
 
 TWK_API twk_config twk_config_defaults(void);
 
-/* A whole command: parses the flags, runs, reports, and returns the exit status. */
+/* Makes the model a command: parses the flags, runs, reports, and returns the exit status. */
 TWK_API int twk_main(const twk_model *model, int argc, char **argv);
 
 /* Runs the model on all the processes that the launcher started, or in this one. A NULL config is
@@ -595,7 +623,7 @@ typedef struct twk_statistic {
 
 typedef struct twk_series {
     const char *name;
-    bool is_level;
+    bool is_level; /* from twk_add_level */
     twk_time interval;
     size_t count; /* of the points */
     const twk_time *times;

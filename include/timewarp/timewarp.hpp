@@ -20,7 +20,7 @@ namespace twk
 namespace detail
 {
 
-/* It is no std::exception, so that a model's own catch clauses let it pass. */
+/* It does not derive from std::exception, so that a model's own catch clauses let it pass. */
 struct leaving {
 };
 

@@ -172,7 +172,7 @@ static const twk_window_options defaults = {.width = NAN};
 
 static const twk_option flags[] = {
     {.name = "window",
-     .help = "how far past GVT events may run; the model's lookahead makes the run conservative",
+     .help = "how far past GVT events may run; at the model's lookahead, nothing rolls back",
      .kind = TWK_OPTION_REAL,
      .offset = offsetof(twk_window_options, width),
      .automatic = "auto"},

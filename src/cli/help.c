@@ -4,7 +4,28 @@
 
 #include <string.h>
 
-enum { PAGE_WIDTH = 100, TEXT_COLUMN = 34, DEFAULT_CAPACITY = 256 };
+enum { PAGE_WIDTH = 100, TEXT_COLUMN = 34, DEFAULT_CAPACITY = 256, TOPIC_FLAGS_MAX = 12 };
+
+/* The library's flags by topic, in the order shown. A name may be followed by = and a word for its
+ * value. A flag that is not listed here is shown after these. */
+static const struct topic {
+    const char *heading;
+    const char *flags[TOPIC_FLAGS_MAX + 1];
+} topics[] = {
+    {"The simulation", {"end=TIME", "warmup=TIME", "seed", "check"}},
+    {"Running in parallel",
+     {"threads", "policy=LIST", "state", "mapping=WAY", "memory", "gvt-interval=SECONDS"}},
+    {"Output",
+     {"output", "json", "tables=DIR", "report", "series", "event-log", "write-graph", "progress"}},
+    {"Checkpoints",
+     {"checkpoint", "checkpoint-every=SECONDS", "restart", "fork", "wall-limit=SECONDS"}},
+    {"Experiments",
+     {"replications", "sweep=FLAG=LIST", "csv", "compare", "compare-runs", "compare-patience"}},
+    {"The virtual cluster",
+     {"virtual", "virtual-seed", "virtual-latency=SECONDS", "virtual-control-latency=SECONDS",
+      "virtual-event-cost=SECONDS", "virtual-slowdown"}},
+    {0},
+};
 
 /* A line of two columns. The text of the second one wraps. */
 struct row {
@@ -39,8 +60,9 @@ static struct row start_text(FILE *stream, int column, const char *text)
     return row;
 }
 
-/* Prints what follows a flag's name, and returns its width. */
-static int print_placeholder(FILE *stream, const twk_option *option)
+/* Prints what follows a flag's name, and returns its width. Unless `word` is empty, it stands for
+ * the value in place of the usual word for the option's kind. */
+static int print_placeholder(FILE *stream, const twk_option *option, const char *word)
 {
     static const char *const placeholders[] = {
         [TWK_OPTION_FLAG] = "",   [TWK_OPTION_INTEGER] = "=N", [TWK_OPTION_BYTES] = "=SIZE",
@@ -53,23 +75,61 @@ static int print_placeholder(FILE *stream, const twk_option *option)
             width += fprintf(stream, "%s%s", i == 0 ? "=" : between, option->choices[i]);
         return width;
     }
-    width = fprintf(stream, "%s", placeholders[option->kind]);
+    width = fprintf(stream, "%s", word[0] != '\0' ? word : placeholders[option->kind]);
     return option->automatic == NULL ? width : width + fprintf(stream, "|%s", option->automatic);
+}
+
+static void print_flag(FILE *stream, const struct flag_group *group, const twk_option *option,
+                       const char *word, int indent)
+{
+    int column = fprintf(stream, "%*s--%s", indent, "", option->name);
+    column += print_placeholder(stream, option, word);
+    struct row row = start_text(stream, column, option->help);
+
+    char value[DEFAULT_CAPACITY];
+    char note[DEFAULT_CAPACITY + sizeof "(default: )"];
+    option_format(option, group->values, value, sizeof value);
+    put_word(&row, note, sprintf(note, "(default: %s)", value[0] != '\0' ? value : "not set"));
+    fputc('\n', stream);
 }
 
 static void print_flags(FILE *stream, const struct flag_group *group, int indent)
 {
-    for (const twk_option *option = group->options; option->name != NULL; option++) {
-        int column = fprintf(stream, "%*s--%s", indent, "", option->name);
-        column += print_placeholder(stream, option);
-        struct row row = start_text(stream, column, option->help);
+    for (const twk_option *option = group->options; option->name != NULL; option++)
+        print_flag(stream, group, option, "", indent);
+}
 
-        char value[DEFAULT_CAPACITY];
-        char note[DEFAULT_CAPACITY + sizeof "(default: )"];
-        option_format(option, group->values, value, sizeof value);
-        put_word(&row, note, sprintf(note, "(default: %s)", value[0] != '\0' ? value : "not set"));
-        fputc('\n', stream);
-    }
+static bool entry_names(const char *entry, const twk_option *option)
+{
+    const size_t length = strcspn(entry, "=");
+    return strlen(option->name) == length && strncmp(option->name, entry, length) == 0;
+}
+
+/* A flag whose name the model has taken is in neither of the library's groups. */
+static void print_topic(FILE *stream, const struct flag_group *groups, const struct topic *topic)
+{
+    fprintf(stream, "\n%s:\n", topic->heading);
+    for (const char *const *entry = topic->flags; *entry != NULL; entry++)
+        for (size_t i = GROUP_CONFIG; i < GROUP_FIRST_POLICY; i++)
+            for (const twk_option *option = groups[i].options; option->name != NULL; option++)
+                if (entry_names(*entry, option))
+                    print_flag(stream, &groups[i], option, *entry + strlen(option->name), 2);
+}
+
+static bool has_topic(const twk_option *option)
+{
+    for (const struct topic *topic = topics; topic->heading != NULL; topic++)
+        for (const char *const *entry = topic->flags; *entry != NULL; entry++)
+            if (entry_names(*entry, option))
+                return true;
+    return false;
+}
+
+static void print_flags_without_topic(FILE *stream, const struct flag_group *group)
+{
+    for (const twk_option *option = group->options; option->name != NULL; option++)
+        if (!has_topic(option))
+            print_flag(stream, group, option, "", 2);
 }
 
 static void print_entry(FILE *stream, const char *name, const char *text)
@@ -89,9 +149,11 @@ void help_print(FILE *stream, const char *program, const struct request *request
         print_flags(stream, &groups[GROUP_MODEL], 2);
     }
 
-    fputs("\nFlags of every run:\n", stream);
-    print_flags(stream, &groups[GROUP_COMMAND], 2);
-    print_flags(stream, &groups[GROUP_CONFIG], 2);
+    for (const struct topic *topic = topics; topic->heading != NULL; topic++)
+        print_topic(stream, groups, topic);
+    fputs("\nOther flags:\n", stream);
+    print_flags_without_topic(stream, &groups[GROUP_CONFIG]);
+    print_flags_without_topic(stream, &groups[GROUP_COMMAND]);
     print_entry(stream, "--help", "print this help");
     print_entry(stream, "--version", "print the version of libtimewarp");
 
