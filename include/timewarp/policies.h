@@ -159,6 +159,8 @@ typedef enum twk_filter_mode {
 typedef struct twk_filter_options {
     twk_filter_mode mode;
     uint64_t assumptions; /* the longest list, up to 64; strong mode adds one to a message */
+    /* The share of the events that cascades must undo for filtering to be on; at 0 it always is. */
+    double threshold;
 } twk_filter_options;
 
 TWK_API twk_filter_options twk_filter_defaults(void);

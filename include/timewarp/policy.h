@@ -271,6 +271,13 @@ struct twk_policy_type {
     void (*place)(twk_rank *rank, const twk_placement *placement);
     /* Called on every rank afterward, with how many LPs have moved. */
     void (*moved)(twk_rank *rank, const twk_move *move);
+
+    /* -- Following a cascade of rollbacks: one policy only -- */
+
+    /* Called before a rollback undoes anything. The number that it returns travels with the
+     * rollback's anti-messages, to any rank. `cause_tag` is that of the anti-message that has
+     * caused this rollback, or 0 if none has. */
+    uint16_t (*tag_rollback)(twk_rank *rank, const twk_rollback *rollback, uint16_t cause_tag);
 };
 
 /* ---- The policy's own data ---- */
@@ -374,6 +381,12 @@ TWK_API void twk_rank_visit_pending(twk_rank *rank,
                                                   void *data),
                                     void *data);
 
+/* Turns this policy's `accept`, `defer`, `executing` and `trailer` off, or on again. While they are
+ * off they cost nothing, and its `lp_saved_bytes` are not saved and must not be read. Turning them
+ * on sets those bytes to zeros, in every LP and in all its history. For the same hooks as
+ * twk_rank_discard_if. */
+TWK_API void twk_rank_watch_events(twk_rank *rank, bool watch);
+
 typedef enum twk_discard_scope {
     TWK_DISCARD_EXECUTED = 1,
     TWK_DISCARD_PENDING = 2
@@ -384,7 +397,7 @@ typedef enum twk_discard_scope {
  * execution that sent it is certain to be undone.
  *
  * `doomed` sees each LP's executed messages in the order in which they ran. If the policy has
- * `accept` or `executing`, that order holds across the whole rank.
+ * `accept` or `executing`, and never turns them off, that order holds across the whole rank.
  *
  * For `limit`, `relieve`, `control`, `contribute`, `round_ended` and `settled`. */
 TWK_API uint64_t twk_rank_discard_if(twk_rank *rank, unsigned scopes,

@@ -1,6 +1,6 @@
 /* Assumption lists: the executions that a state or a message depends on.
  *
- * An LP's whole inbox is one channel, and its sequence number counts the events that it has begun,
+ * An LP's whole inbox is one channel. Sequence numbers count the events that its rank has begun,
  * including those that were rolled back. So a tuple of a channel and a sequence number names one
  * execution. A list has at most one tuple for each channel, in no order. Dropping a tuple only
  * loses filtering. */

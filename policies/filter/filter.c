@@ -9,13 +9,17 @@
  * sequence numbers, which is exact where times are tied. Announcements go straight to each rank.
  * The paper's Strong_Filter would be wrong with such announcements, or with lists of limited
  * length. Here every message keeps its sender's own tuple, and every rollback is announced to the
- * ranks that got its messages. */
+ * ranks that got its messages. Outside that mode, the ranks keep lists only while cascades undo
+ * enough events to pay for them. */
+#include "demand.h"
 #include "knowledge.h"
 
+#include <math.h>
 #include <string.h>
 #include <timewarp/policies.h>
 
-enum { MESSAGES, BYTES, SUM_COUNT };
+/* The sums of a round. The first are totals, and those from EXECUTED on are since the last one. */
+enum { MESSAGES, BYTES, ROLLBACKS, DEPTHS, LPS, EXECUTED, CASCADED, SUM_COUNT };
 
 struct filter {
     struct knowledge knowledge;
@@ -23,12 +27,19 @@ struct filter {
     size_t capacity; /* of an assumption list */
     int index, ranks;
     float gvt;
-    double sent[SUM_COUNT];
-    bool *holds_undone; /* by rank: it got a message of the rollback in progress */
+    double sums[SUM_COUNT];
+    double executed; /* as of the last round */
+    struct demand demand;
+
+    uint64_t sequence;               /* of the rank's last execution */
+    uint64_t sequence_before_lists;  /* the same, when the lists last started out empty */
+    struct assumption_list *running; /* of the LP whose event is running */
+
+    uint16_t depth;     /* of the rollback in progress */
+    bool *holds_undone; /* by rank: it got a message of that rollback */
 };
 
 struct channel {
-    uint64_t sequence;
     uint64_t last_to_send; /* the last execution that sent a message */
 };
 
@@ -36,11 +47,15 @@ static void open_filter(twk_rank *rank)
 {
     const twk_filter_options *options = twk_rank_options(rank);
     struct filter *filter = twk_rank_data(rank);
+    const twk_rank_status *status = twk_rank_inspect(rank);
     const bool strong = options->mode == TWK_FILTER_STRONG;
     filter->mode = options->mode;
     filter->capacity = options->assumptions;
-    filter->index = twk_rank_inspect(rank)->index;
-    filter->ranks = twk_rank_inspect(rank)->ranks;
+    filter->index = status->index;
+    filter->ranks = status->ranks;
+    filter->sums[LPS] = (double)status->lps;
+    filter->executed = (double)status->executed;
+    filter->demand = (struct demand){.threshold = strong ? 0 : options->threshold, .is_on = true};
     const size_t size = (size_t)filter->ranks * sizeof(bool);
     filter->holds_undone = memset(twk_rank_resize(rank, NULL, 0, size), 0, size);
     twk_rank_reserve_round(rank, 0, SUM_COUNT);
@@ -51,9 +66,11 @@ static void open_filter(twk_rank *rank)
 
 static bool accept_unless_doomed(twk_rank *rank, const twk_message *message)
 {
-    const bool doomed = knowledge_dooms(rank, message);
-    twk_rank_counters(rank)[FILTER_DISCARDED] += doomed;
-    return !doomed;
+    if (!knowledge_dooms(rank, message))
+        return true;
+    twk_rank_counters(rank)[FILTER_DISCARDED]++;
+    ((struct filter *)twk_rank_data(rank))->sums[CASCADED]++; /* it would have been undone */
+    return false;
 }
 
 /* Stragglers mostly arise where channels merge (3.3). */
@@ -72,19 +89,19 @@ static size_t own_tuples(const struct filter *filter)
 
 static void update_assumptions(twk_rank *rank, const twk_message *message)
 {
-    const struct filter *filter = twk_rank_data(rank);
+    struct filter *filter = twk_rank_data(rank);
     const twk_lp_id lp = twk_message_destination(rank, message);
-    struct channel *channel = twk_rank_lp_data(rank, lp);
-    struct assumption_list *list = twk_rank_lp_saved_data(rank, lp);
+    struct assumption_list *list = filter->running = twk_rank_lp_saved_data(rank, lp);
     const struct assumption *tuples;
     const size_t count = assumptions_of(rank, message, &tuples);
 
+    twk_rank_counters(rank)[FILTER_WATCHED_EVENTS]++;
     knowledge_note_execution(rank, tuples, count);
     assumptions_expire(list, filter->gvt);
     for (size_t i = own_tuples(filter); i < count; i++)
         if (tuples[i].time >= filter->gvt)
             assumptions_add(list, filter->capacity, tuples[i]);
-    list->own = (struct assumption){++channel->sequence, (uint32_t)lp,
+    list->own = (struct assumption){++filter->sequence, (uint32_t)lp,
                                     (float)twk_message_key(message)->time};
     if (is_tracked(rank, lp))
         assumptions_add(list, filter->capacity, list->own);
@@ -95,13 +112,39 @@ static size_t attach_assumptions(twk_rank *rank, const twk_key *sending_event, t
 {
     (void)sending_event;
     struct filter *filter = twk_rank_data(rank);
-    const struct assumption_list *list = twk_rank_lp_saved_data(rank, sender);
+    const struct assumption_list *list = filter->running;
     const size_t size = (own_tuples(filter) + list->count) * sizeof *list->tuples;
     ((struct channel *)twk_rank_lp_data(rank, sender))->last_to_send = list->own.sequence;
-    filter->sent[MESSAGES]++;
-    filter->sent[BYTES] += (double)size;
+    filter->sums[MESSAGES]++;
+    filter->sums[BYTES] += (double)size;
     *bytes = (const char *)list->tuples - own_tuples(filter) * sizeof list->own;
     return size;
+}
+
+/* ---- The depth of a cascade ---- */
+
+/* A straggler's rollback has depth 1, and any other is one deeper than the rollback that has
+ * canceled or doomed its message. A voluntary rollback and all that follows from it have 0. */
+static uint16_t depth_of(const struct filter *filter, twk_cause cause, uint16_t canceling_depth)
+{
+    if (cause == TWK_CAUSE_STRAGGLER)
+        return 1;
+    const uint16_t above =
+        cause == TWK_CAUSE_DISCARD ? filter->knowledge.dooming_depth : canceling_depth;
+    return (uint16_t)(above + (above > 0 && above < UINT16_MAX));
+}
+
+static uint16_t measure_depth(twk_rank *rank, const twk_rollback *rollback, uint16_t cause_tag)
+{
+    struct filter *filter = twk_rank_data(rank);
+    double *greatest = &twk_rank_counters(rank)[FILTER_GREATEST_DEPTH];
+    filter->depth = depth_of(filter, rollback->cause, cause_tag);
+    *greatest = fmax(*greatest, filter->depth);
+    filter->sums[ROLLBACKS] += filter->depth > 0;
+    filter->sums[DEPTHS] += filter->depth;
+    if (filter->depth > 1)
+        filter->sums[CASCADED] += (double)rollback->events;
+    return filter->depth;
 }
 
 /* ---- Rollback information (sections 2.2 and 3.4) ---- */
@@ -124,11 +167,14 @@ static bool is_for_broadcast(twk_rank *rank, const twk_rollback *rollback)
            status->memory_used < status->memory_limit / 4 * 3 && is_tracked(rank, rollback->lp);
 }
 
-static void announce(twk_rank *rank, const twk_rollback *rollback, uint64_t first, uint64_t last)
+static void announce(twk_rank *rank, const twk_rollback *rollback, uint64_t first)
 {
     struct filter *filter = twk_rank_data(rank);
-    const struct announcement announcement = {
-        .first = first, .last = last, .time = rollback->first_undone.time, .channel = rollback->lp};
+    const struct announcement announcement = {.first = first,
+                                              .last = filter->sequence,
+                                              .time = rollback->first_undone.time,
+                                              .channel = (uint32_t)rollback->lp,
+                                              .depth = filter->depth};
     const bool broadcast = is_for_broadcast(rank, rollback);
     knowledge_learn(rank, &announcement);
     twk_rank_counters(rank)[FILTER_ANNOUNCEMENTS]++;
@@ -145,18 +191,30 @@ static void announce(twk_rank *rank, const twk_rollback *rollback, uint64_t firs
     }
 }
 
+/* All the LP's executions after this one have been undone. An empty list says nothing about those
+ * from before the lists were started. */
+static uint64_t last_not_undone(twk_rank *rank, twk_lp_id lp)
+{
+    const struct filter *filter = twk_rank_data(rank);
+    const struct assumption_list *restored = twk_rank_lp_saved_data(rank, lp);
+    return restored->own.sequence > 0 ? restored->own.sequence : filter->sequence_before_lists;
+}
+
 static void note_rollback(twk_rank *rank, const twk_rollback *rollback)
 {
-    struct channel *channel = twk_rank_lp_data(rank, rollback->lp);
-    const struct assumption_list *restored = twk_rank_lp_saved_data(rank, rollback->lp);
+    const struct filter *filter = twk_rank_data(rank);
     double *counters = twk_rank_counters(rank);
     counters[FILTER_STRAGGLERS] += rollback->cause == TWK_CAUSE_STRAGGLER;
     counters[FILTER_EARLY_ROLLBACKS] += rollback->cause == TWK_CAUSE_DISCARD;
-    if (channel->last_to_send <= restored->own.sequence)
+    if (!filter->demand.is_on)
         return;
-    channel->last_to_send = restored->own.sequence;
-    if (own_tuples(twk_rank_data(rank)) > 0 || is_tracked(rank, rollback->lp))
-        announce(rank, rollback, restored->own.sequence + 1, channel->sequence);
+    struct channel *channel = twk_rank_lp_data(rank, rollback->lp);
+    const uint64_t standing = last_not_undone(rank, rollback->lp);
+    if (channel->last_to_send <= standing)
+        return;
+    channel->last_to_send = standing;
+    if (own_tuples(filter) > 0 || is_tracked(rank, rollback->lp))
+        announce(rank, rollback, standing + 1);
 }
 
 static void hear_announcement(twk_rank *rank, int from, const void *data, size_t size)
@@ -170,19 +228,37 @@ static void hear_announcement(twk_rank *rank, int from, const void *data, size_t
 
 static void before_round(twk_rank *rank, const twk_round *round)
 {
-    const struct filter *filter = twk_rank_data(rank);
-    memcpy(round->sums, filter->sent, sizeof filter->sent);
+    struct filter *filter = twk_rank_data(rank);
+    const double executed = (double)twk_rank_inspect(rank)->executed;
     knowledge_before_round(rank);
+    filter->sums[EXECUTED] = fmax(executed - filter->executed, 0);
+    memcpy(round->sums, filter->sums, sizeof filter->sums);
+    filter->executed = executed;
+    filter->sums[CASCADED] = 0;
+}
+
+static void follow_demand(twk_rank *rank, const double *sums)
+{
+    struct filter *filter = twk_rank_data(rank);
+    if (!demand_update(&filter->demand, sums[EXECUTED], sums[CASCADED], sums[LPS]))
+        return;
+    twk_rank_watch_events(rank, filter->demand.is_on);
+    filter->sequence_before_lists = filter->sequence;
+    if (!filter->demand.is_on)
+        knowledge_settle(rank);
 }
 
 static void after_round(twk_rank *rank, const twk_round *round)
 {
     struct filter *filter = twk_rank_data(rank);
     filter->gvt = (float)twk_rank_inspect(rank)->gvt.time;
+    double *counters = twk_rank_counters(rank);
     if (round->sums[MESSAGES] > 0)
-        twk_rank_counters(rank)[FILTER_BYTES_PER_MESSAGE] =
-            round->sums[BYTES] / round->sums[MESSAGES];
+        counters[FILTER_BYTES_PER_MESSAGE] = round->sums[BYTES] / round->sums[MESSAGES];
+    if (round->sums[ROLLBACKS] > 0)
+        counters[FILTER_MEAN_DEPTH] = round->sums[DEPTHS] / round->sums[ROLLBACKS];
     knowledge_after_round(rank);
+    follow_demand(rank, round->sums);
 }
 
 static void relieve(twk_rank *rank, size_t bytes)
@@ -195,7 +271,8 @@ static void relieve(twk_rank *rank, size_t bytes)
 
 enum { ASSUMPTIONS_MAX = 64 };
 
-static const twk_filter_options defaults = {.mode = TWK_FILTER_BROADCAST, .assumptions = 4};
+static const twk_filter_options defaults = {
+    .mode = TWK_FILTER_BROADCAST, .assumptions = 4, .threshold = 0.1};
 
 static const char *const modes[] = {"broadcast", "local", "strong", NULL};
 
@@ -210,6 +287,11 @@ static const twk_option flags[] = {
      .kind = TWK_OPTION_INTEGER,
      .offset = offsetof(twk_filter_options, assumptions),
      .max = ASSUMPTIONS_MAX},
+    {.name = "filter-threshold",
+     .help = "filter only while cascades undo this share of the events; 0 filters always",
+     .kind = TWK_OPTION_REAL,
+     .offset = offsetof(twk_filter_options, threshold),
+     .max = 1},
     {0},
 };
 
@@ -220,6 +302,9 @@ static const twk_counter counters[] = {
     [FILTER_ANNOUNCEMENTS] = {"announcements", TWK_COMBINE_SUM},
     [FILTER_BYTES_PER_MESSAGE] = {"bytes_per_message", TWK_COMBINE_MAX},
     [FILTER_LONGEST_ROLLBACK_LIST] = {"longest_rollback_list", TWK_COMBINE_MAX},
+    [FILTER_GREATEST_DEPTH] = {"greatest_depth", TWK_COMBINE_MAX},
+    [FILTER_MEAN_DEPTH] = {"mean_depth", TWK_COMBINE_MAX},
+    [FILTER_WATCHED_EVENTS] = {"watched_events", TWK_COMBINE_SUM},
     {0},
 };
 
@@ -239,7 +324,7 @@ static const twk_policy_type *specialize(const void *options);
         .undo_send = (fate), .trailer = attach_assumptions, .accept = accept_unless_doomed,        \
         .relieve = relieve, .executing = update_assumptions, .rolled_back = note_rollback,         \
         .control = hear_announcement, .contribute = before_round, .round_ended = after_round,      \
-        .settled = knowledge_settle                                                                \
+        .settled = knowledge_settle, .tag_rollback = measure_depth                                 \
     }
 
 #define FILTER_TABLES(fate)                                                                        \

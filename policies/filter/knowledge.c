@@ -73,12 +73,18 @@ void knowledge_learn(twk_rank *rank, const struct announcement *announcement)
 
 bool knowledge_dooms(twk_rank *rank, const twk_message *message)
 {
-    const struct knowledge *known = twk_rank_data(rank);
+    struct knowledge *known = twk_rank_data(rank);
+    if (known->rollbacks.count == 0)
+        return false;
     const struct assumption *tuples;
     const size_t count = assumptions_of(rank, message, &tuples);
-    for (size_t i = 0; i < count; i++)
-        if (rollback_list_refutes(&known->rollbacks, &tuples[i]))
+    for (size_t i = 0; i < count; i++) {
+        const struct announcement *found = rollback_list_refutation(&known->rollbacks, &tuples[i]);
+        if (found) {
+            known->dooming_depth = found->depth;
             return true;
+        }
+    }
     return false;
 }
 

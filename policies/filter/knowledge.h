@@ -18,7 +18,10 @@ enum filter_counter {
     FILTER_STRAGGLERS,
     FILTER_ANNOUNCEMENTS,
     FILTER_BYTES_PER_MESSAGE,
-    FILTER_LONGEST_ROLLBACK_LIST
+    FILTER_LONGEST_ROLLBACK_LIST,
+    FILTER_GREATEST_DEPTH,
+    FILTER_MEAN_DEPTH,
+    FILTER_WATCHED_EVENTS
 };
 
 /* The policy's rank data starts with this. */
@@ -32,8 +35,9 @@ struct knowledge {
      * A rollback after that time needs no search of the history. */
     float *latest_assumed;
     size_t assumed_size;
-    bool suspicious; /* an executed event may be doomed */
-    uint64_t credit; /* how many events a search may look at */
+    bool suspicious;        /* an executed event may be doomed */
+    uint16_t dooming_depth; /* of the rollback that has doomed the last message found to be so */
+    uint64_t credit;        /* how many events a search may look at */
 };
 
 void knowledge_open(twk_rank *rank, bool binding);
@@ -48,7 +52,7 @@ void knowledge_before_round(twk_rank *rank);
 void knowledge_after_round(twk_rank *rank);
 /* Discards all that is doomed, and forgets as much as it may. */
 void knowledge_free_memory(twk_rank *rank);
-/* The same when the run has paused on all ranks, so that every announcement can be forgotten. */
+/* The same, but it forgets every announcement. If they are binding, all ranks must have paused. */
 void knowledge_settle(twk_rank *rank);
 
 static inline size_t assumptions_of(const twk_rank *rank, const twk_message *message,

@@ -46,13 +46,15 @@ void rollback_list_add(struct rollback_list *list, const struct announcement *an
     *top = (uint32_t)list->count;
 }
 
-bool rollback_list_refutes(const struct rollback_list *list, const struct assumption *assumption)
+const struct announcement *rollback_list_refutation(const struct rollback_list *list,
+                                                    const struct assumption *assumption)
 {
     if (list->count == 0)
-        return false;
+        return NULL;
     const uint32_t link =
         descend(list, *link_to_top(list, assumption->channel), assumption->sequence);
-    return link != 0 && assumption->sequence <= slot_at(list, link)->announcement.last;
+    const struct announcement *found = &slot_at(list, link)->announcement;
+    return link != 0 && assumption->sequence <= found->last ? found : NULL;
 }
 
 /* Builds the table anew, from the announcements from index `from` and from `time` on. */

@@ -11,7 +11,8 @@
 struct announcement {
     uint64_t first, last;
     twk_time time; /* of the earliest event that this rollback undid */
-    uint64_t channel;
+    uint32_t channel;
+    uint16_t depth; /* of the rollback, in its cascade */
 };
 
 /* Links are indices plus 1. A channel's announcements form a stack in the order of `first`, without
@@ -36,7 +37,9 @@ static inline size_t channel_hash(uint64_t channel, size_t size)
 
 /* There must be room. */
 void rollback_list_add(struct rollback_list *list, const struct announcement *announcement);
-bool rollback_list_refutes(const struct rollback_list *list, const struct assumption *assumption);
+/* The announcement that refutes the assumption, or NULL. */
+const struct announcement *rollback_list_refutation(const struct rollback_list *list,
+                                                    const struct assumption *assumption);
 /* Drops the announcements for times before `time`. */
 void rollback_list_expire(struct rollback_list *list, twk_time time);
 /* Keeps only the newest `count` announcements. */

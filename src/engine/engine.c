@@ -93,7 +93,29 @@ static void choose_paths(struct engine *engine)
     const twk_config *config = engine->job->config;
     const bool all_watched = config->check || config->event_log || engine->hooks.watch_events;
     engine->watched = all_watched ? EVENT_QUEUED : EVENT_HAS_KEPT | EVENT_TIMER | EVENT_BACKGROUND;
-    engine->event_flags = config->check || engine->shape.extended ? 0 : CALL_FAST_SENDS;
+    const bool sends_watched =
+        config->check || engine->shape.extended || engine->hooks.trailer_writer;
+    engine->event_flags = sends_watched ? 0 : CALL_FAST_SENDS;
+}
+
+static void clear_saved_bytes(struct record *record, void *context)
+{
+    const twk_rank *policy = context;
+    memset((char *)record + record->lp->kind->policy_offset + policy->saved_offset, 0,
+           policy->type->lp_saved_bytes);
+}
+
+void engine_watch_events(struct engine *engine, twk_rank *policy, bool watch)
+{
+    if (!hooks_watch_events(&engine->hooks, policy, watch))
+        return;
+    choose_paths(engine);
+    const size_t size = policy->type->lp_saved_bytes;
+    if (size == 0)
+        return;
+    history_visit(&engine->history, clear_saved_bytes, policy);
+    for (uint32_t index = 0; index < engine->lps.count; index++)
+        memset(hooks_saved_data(&engine->hooks, index) + policy->saved_offset, 0, size);
 }
 
 void engine_build(struct engine *engine, struct gvt *gvt)

@@ -63,6 +63,14 @@ struct deferred {
     bool *has_lp; /* by local index; NULL in a run that defers nothing */
 };
 
+/* The tags of anti-messages, in a run with the hook `tag_rollback`. */
+struct tags {
+    uint16_t *queued; /* one for each event in the cancel queue, whose first is the last here */
+    size_t count, capacity;
+    uint16_t cause;   /* of the cancellation that is being followed */
+    uint16_t current; /* of the rollback in progress, or 0 */
+};
+
 /* The keys of the executed events that stopped or failed, latest first. Nothing runs past one. */
 struct halts {
     twk_key *keys;
@@ -148,6 +156,7 @@ struct engine {
     struct deferred deferred;
     uint64_t requested_round; /* the number of the latest GVT round that a policy has asked for */
     struct load_sampler sampler;
+    struct tags tags;
 
     const struct job *job;
     struct fatal fatal;
@@ -163,6 +172,8 @@ void engine_build(struct engine *engine, struct gvt *gvt);
 /* Runs the destructors of all states, saved ones too. The engine can then only be destroyed. */
 void engine_destroy_states(struct engine *engine);
 void engine_destroy(struct engine *engine);
+/* See twk_rank_watch_events. */
+void engine_watch_events(struct engine *engine, twk_rank *policy, bool watch);
 
 /* Does some work outside a step, and returns the engine's status. */
 twk_status engine_perform(struct engine *engine, void (*work)(struct engine *, void *),

@@ -82,8 +82,9 @@ static void lower_to_earliest(twk_key *floor, const struct held_list *heap, size
 static void dispatch(struct engine *engine, struct event *proxy, const twk_key *parent)
 {
     const int to = layout_rank_of(engine->lps.layout, proxy->lp);
-    event_extension(proxy)->ticket =
-        network_send(&engine->network, to, proxy, event_payload(engine->shape, proxy), parent);
+    const char *payload = event_payload(engine->shape, proxy);
+    event_extension(proxy)->ticket = network_send(&engine->network, to, proxy, payload,
+                                                  payload + round_to_words(proxy->size), parent);
     engine_note_packed(engine);
 }
 

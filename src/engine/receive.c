@@ -25,8 +25,10 @@ static ALWAYS_INLINE void receive_event(struct engine *engine, struct incoming *
     pending_push(&engine->pending, event);
 }
 
-static void receive_anti_message(struct engine *engine, struct twin twin)
+static void receive_anti_message(struct engine *engine, struct incoming *incoming)
 {
+    const uint16_t tag = network_next_tag(incoming);
+    const struct twin twin = network_take_anti_message(incoming);
     engine_sheet(engine)->step.cancellations++;
     /* An event that ran unsaved leaves no mark, so any twin up to the latest of them may be gone.
      */
@@ -35,7 +37,7 @@ static void receive_anti_message(struct engine *engine, struct twin twin)
     if (unlikely(may_be_gone || (!twin.event && twin.time < INFINITY)))
         engine_lose_history(engine, TWK_CAUSE_CANCELLATION, twin.time);
     else if (twin.event)
-        rollback_cancel(engine, twin.event);
+        rollback_cancel(engine, twin.event, tag);
 }
 
 static void receive_events(struct engine *engine, struct incoming *incoming)
@@ -45,7 +47,7 @@ static void receive_events(struct engine *engine, struct incoming *incoming)
         if (likely(packed))
             receive_event(engine, incoming, packed);
         else
-            receive_anti_message(engine, network_take_anti_message(incoming));
+            receive_anti_message(engine, incoming);
     }
 }
 

@@ -19,7 +19,15 @@ static void mark_canceled(struct engine *engine, struct event *event)
     event->flags |= EVENT_CANCELED;
 }
 
-void rollback_cancel(struct engine *engine, struct event *event)
+static NEVER_INLINE void queue_tag(struct engine *engine, uint16_t tag)
+{
+    struct tags *tags = &engine->tags;
+    tags->queued =
+        vector_reserve(&engine->memory, tags->queued, &tags->capacity, tags->count + 1, sizeof tag);
+    tags->queued[tags->count++] = tag;
+}
+
+void rollback_cancel(struct engine *engine, struct event *event, uint16_t tag)
 {
     if (unlikely(event->flags & EVENT_RECLAIMED)) {
         engine_lose_history(engine, TWK_CAUSE_CANCELLATION, event->key.time);
@@ -27,6 +35,8 @@ void rollback_cancel(struct engine *engine, struct event *event)
     }
     mark_canceled(engine, event);
     if (event->flags & EVENT_EXECUTED || has_kept(engine, event)) {
+        if (unlikely(engine->hooks.tagger))
+            queue_tag(engine, tag);
         event->flags |= EVENT_CANCELING;
         event->sibling = engine->cancel_queue;
         engine->cancel_queue = link_to(event, LINK_EVENT);
@@ -36,7 +46,7 @@ void rollback_cancel(struct engine *engine, struct event *event)
 
 static void cancel_remote(struct engine *engine, link_t ticket, const twk_key *parent)
 {
-    network_send_anti_message(&engine->network, ticket, parent);
+    network_send_anti_message(&engine->network, ticket, engine->tags.current, parent);
     engine_flush_soon_if_full(engine);
     engine_counts(engine)->anti_messages++;
     engine_counts(engine)->remote_anti_messages++;
@@ -51,7 +61,7 @@ static void cancel_output(struct engine *engine, link_t output, const twk_key *p
     case LINK_EVENT:
         engine_counts(engine)->anti_messages++;
         engine_sheet(engine)->step.cancellations++;
-        rollback_cancel(engine, event);
+        rollback_cancel(engine, event, engine->tags.current);
         break;
     case LINK_TICKET:
         cancel_remote(engine, output, parent);
@@ -199,6 +209,9 @@ static void roll_back(struct engine *engine, struct record *first, twk_cause cau
     for (const struct record *record = first; record; record = record->next)
         rollback.events++;
 
+    if (unlikely(engine->hooks.tagger))
+        engine->tags.current = hooks_tag_rollback(
+            &engine->hooks, &rollback, cause == TWK_CAUSE_CANCELLATION ? engine->tags.cause : 0);
     if (engine->shape.impacts)
         lookback_prepare_rollback(&engine->lookback, first, engine->gvt);
     const enum activity interrupted = timesheet_turn_to(engine_sheet(engine), ACTIVITY_SAVING);
@@ -208,6 +221,7 @@ static void roll_back(struct engine *engine, struct record *first, twk_cause cau
     for (struct record *record = first; record; record = record->next)
         undo_record(engine, record, &rollback);
     history_cut_chain(first);
+    engine->tags.current = 0;
     count_rollback(engine, &rollback);
     hooks_rolled_back(&engine->hooks, &rollback);
     timesheet_turn_to(engine_sheet(engine), interrupted);
@@ -226,6 +240,8 @@ void rollback_follow_cancellations(struct engine *engine)
     while (engine->cancel_queue) {
         struct event *event = link_target(engine->cancel_queue);
         engine->cancel_queue = event->sibling;
+        if (unlikely(engine->hooks.tagger))
+            engine->tags.cause = engine->tags.queued[--engine->tags.count];
         if (event->flags & EVENT_EXECUTED)
             roll_back_event(engine, event, TWK_CAUSE_CANCELLATION);
         rollback_cancel_kept(engine, event);

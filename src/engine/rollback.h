@@ -9,7 +9,7 @@
 #include "engine/engine.h"
 
 /* These mark, and leave the rest to rollback_follow_cancellations. `parent` is the sender's key. */
-void rollback_cancel(struct engine *engine, struct event *event);
+void rollback_cancel(struct engine *engine, struct event *event, uint16_t tag);
 void rollback_cancel_outputs(struct engine *engine, link_t outputs, const twk_key *parent);
 void rollback_cancel_kept(struct engine *engine, struct event *parent);
 /* Drops a message ahead of its cancellation, and undoes it if it has run. */

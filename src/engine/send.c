@@ -53,15 +53,21 @@ static bool is_valid(twk_lp *call, const twk_send_options *send, twk_time time, 
     return false;
 }
 
-/* A local event, or else a proxy: the sender's own copy of a message to another rank. */
-static struct event *build_event(struct engine *engine, struct event *head, const void *data,
-                                 bool local)
+/* Asks the policy that writes trailers, if any, and notes the size in the head. */
+static const void *ask_for_trailer(struct engine *engine, struct event *head)
 {
     const twk_lp *call = &engine->call;
     const void *trailer = NULL;
     if (engine->hooks.trailer_writer && call->record)
         head->trailer_size =
             hooks_trailer(&engine->hooks, &call->event->key, call->lp->id, &trailer);
+    return trailer;
+}
+
+/* A local event, or else a proxy: the sender's own copy of a message to another rank. */
+static struct event *build_event(struct engine *engine, struct event *head, const void *data,
+                                 const void *trailer, bool local)
+{
     if (local)
         head->lp = lp_index_of(&engine->lps, head->lp);
     else
@@ -72,9 +78,9 @@ static struct event *build_event(struct engine *engine, struct event *head, cons
     *event = *head;
     if (engine->shape.extended)
         memset(event + 1, 0, engine->shape.header - sizeof *event + round_to_words(head->size));
+    if (head->trailer_size > 0)
+        event_write_trailer(payload, head, trailer);
     copy_payload(payload, data, head->size);
-    if (trailer)
-        memcpy(payload + round_to_words(head->size), trailer, head->trailer_size);
     return event;
 }
 
@@ -130,13 +136,15 @@ static void route(struct engine *engine, struct event *head, const twk_send_opti
 {
     const twk_key *parent = &engine->call.event->key;
     const int to = layout_rank_of(engine->lps.layout, head->lp);
+    const void *trailer = ask_for_trailer(engine, head);
     if (to != engine->rank && engine->call.mode == MODE_EVENT)
         note_remote_delay(engine, head->key.time);
     if (to != engine->rank && !engine->shape.extended) {
-        note_remote_child(engine, network_send(&engine->network, to, head, send->data, parent));
+        note_remote_child(engine,
+                          network_send(&engine->network, to, head, send->data, trailer, parent));
         return;
     }
-    struct event *event = build_event(engine, head, send->data, to == engine->rank);
+    struct event *event = build_event(engine, head, send->data, trailer, to == engine->rank);
     if (engine->shape.extended && !show_to_policies(engine, event, send))
         return;
     if (to == engine->rank) {

@@ -152,6 +152,15 @@ static inline size_t event_body_size(const struct event *event)
     return round_to_words(event->size) + event->trailer_size;
 }
 
+/* Also zeros the padding before the trailer, so the payload is written afterwards. */
+static inline void event_write_trailer(char *body, const struct event *head, const void *trailer)
+{
+    const size_t padded = round_to_words(head->size);
+    if (padded > head->size)
+        memset(body + padded - sizeof(uint64_t), 0, sizeof(uint64_t));
+    memcpy(body + padded, trailer, head->trailer_size);
+}
+
 /* The size to allocate and free it with. Memory rounds it up, which covers the body's padding. */
 static inline size_t event_bytes(struct event_shape shape, const struct event *event)
 {

@@ -17,7 +17,7 @@ void history_init(struct history *history, size_t policy_bytes, bool annotated)
         lay_out_records(&lps->kinds[type], policy_bytes);
     history->committed_below = key_at(-INFINITY);
     history->logger = (struct change_logger){.memory = history->memory, .sheet = history->sheet};
-    journal_init(history, annotated);
+    journal_init(history, policy_bytes, annotated);
 }
 
 void history_free_buffers(struct history *history)

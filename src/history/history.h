@@ -80,7 +80,7 @@ static inline size_t history_record_count(const struct history *history)
 /* The most memory that asking for records may take at once. */
 static inline size_t history_burst_bytes(const struct history *history)
 {
-    return 3 * journal_bytes(&history->journal);
+    return history->journal.growth * journal_bytes(&history->journal);
 }
 
 /* The memory that it holds, with the events. It is safe in the middle of any change. */

@@ -3,6 +3,7 @@
 enum {
     FIRST_ENTRIES = 8,
     BYTES_MAX = 2 << 20,
+    PLAIN_GROWTH = 3,     /* where no policy saves bytes of its own in a record */
     SHARE_OF_LIMIT = 128, /* so that converting it all fits well into the reserve */
     SEARCHES_MAX = 32,    /* through the whole journal, which cost as much as converting it all */
     PREFETCH_DISTANCE = 32,
@@ -20,10 +21,11 @@ static size_t largest_small_state(const struct lps *lps)
     return largest;
 }
 
-void journal_init(struct history *history, bool stays_closed)
+void journal_init(struct history *history, size_t policy_bytes, bool stays_closed)
 {
     struct journal *journal = &history->journal;
     journal->stride = sizeof(struct journal_entry) + largest_small_state(history->lps);
+    journal->growth = PLAIN_GROWTH + (policy_bytes + journal->stride - 1) / journal->stride;
     journal->placeholder = memory_alloc_zeroed(history->memory, sizeof(struct record));
     journal->reopens_at = stays_closed ? UINT64_MAX : 0;
 }
@@ -216,7 +218,8 @@ void journal_review(struct history *history)
 static bool is_affordable(const struct history *history, size_t capacity)
 {
     const struct memory *memory = history->memory;
-    return !history->budget->has_quota && capacity <= memory->limit / SHARE_OF_LIMIT &&
+    const size_t burst = history->journal.growth * capacity;
+    return !history->budget->has_quota && burst <= memory->limit / SHARE_OF_LIMIT * PLAIN_GROWTH &&
            capacity <= BYTES_MAX && memory->used + capacity <= history->budget->batch_ends_above;
 }
 

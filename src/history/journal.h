@@ -4,7 +4,7 @@
 
 #include "history/storage.h"
 
-void journal_init(struct history *history, bool stays_closed);
+void journal_init(struct history *history, size_t policy_bytes, bool stays_closed);
 /* Makes room for an entry, which may convert all others. False if the journal is closed. */
 bool journal_make_room(struct history *history);
 /* Commits and frees the events before that key. */

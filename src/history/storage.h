@@ -31,6 +31,7 @@ struct journal {
     struct record *placeholder; /* stands for the record of a running event that has an entry */
     char *start, *first;        /* the entries at `first` and just before `next` are not holes */
     size_t capacity, holes;
+    size_t growth;   /* converting an entry takes at most so many times its bytes */
     size_t searched; /* bytes, since the last commit */
     /* If many events get a record after all, the journal only adds work. So their share is
      * measured over each period, and the journal is closed for a while if that is too high. */

@@ -150,6 +150,12 @@ bool hooks_defer(struct hooks *hooks, const struct event *message)
     return false;
 }
 
+uint16_t hooks_tag_rollback(struct hooks *hooks, const twk_rollback *rollback, uint16_t cause_tag)
+{
+    IN_HOOK(tag_rollback);
+    return hooks->tagger->type->tag_rollback(hooks->tagger, rollback, cause_tag);
+}
+
 void hooks_relieve(struct hooks *hooks, size_t index, size_t bytes)
 {
     IN_HOOK(relieve);

@@ -11,7 +11,9 @@
 
 /* One policy on one rank. */
 struct twk_rank {
-    const twk_policy_type *type;
+    const twk_policy_type *type;       /* whose hooks are called: one of the next two */
+    const twk_policy_type *whole_type; /* as `specialize` gave it */
+    twk_policy_type *quiet_type;       /* a copy without the hooks for each event, or NULL */
     const void *options;
     void *owner; /* the rank, for the services in rank/ */
     void *data;
@@ -26,7 +28,7 @@ struct hooks {
     twk_rank *policies;
     size_t count; /* 0 where nothing can roll back */
     /* The policies that have the hooks that only one may have, or NULL. */
-    twk_rank *fate_decider, *trailer_writer, *repairer, *reclaimer, *skipper, *mover;
+    twk_rank *fate_decider, *trailer_writer, *repairer, *reclaimer, *skipper, *mover, *tagger;
     twk_rank *archiver; /* the reclaimer or the skipper */
     bool watch_events, watch_sends, may_defer;
     size_t saved_bytes; /* per LP, of all policies */
@@ -48,6 +50,8 @@ void policy_combine_counters(void *into_values, const void *from_values, const v
 struct event_shape hooks_init(struct hooks *hooks, const twk_policy *policies, size_t count,
                               const struct layout *layout);
 void hooks_open(struct hooks *hooks, uint32_t lp_count, void *owner);
+/* Turns a policy's hooks for each event off or on. False if they were so already. */
+bool hooks_watch_events(struct hooks *hooks, twk_rank *policy, bool watch);
 /* Fails the run unless the running hook is among `allowed`, a list with each name in backticks.
  * NULL allows any hook. */
 void hooks_require(const struct hooks *hooks, const twk_rank *policy, const char *service,
@@ -63,6 +67,7 @@ bool hooks_hold(struct hooks *hooks, const struct event *message, twk_key *due);
 uint16_t hooks_trailer(struct hooks *hooks, const twk_key *event, uint32_t lp, const void **bytes);
 bool hooks_accept(struct hooks *hooks, const struct event *message);
 bool hooks_defer(struct hooks *hooks, const struct event *message);
+uint16_t hooks_tag_rollback(struct hooks *hooks, const twk_rollback *rollback, uint16_t cause_tag);
 void hooks_relieve(struct hooks *hooks, size_t index, size_t bytes);
 
 /* A policy's question about a message, which it has passed to a service. */

@@ -26,11 +26,20 @@ void policy_combine_counters(void *into_values, const void *from_values, const v
                                                                     : into[i] + from[i];
 }
 
+static void note_event_hooks(struct hooks *hooks, twk_rank *policy)
+{
+    const twk_policy_type *type = policy->type;
+    hooks->watch_events |=
+        type->accept || type->defer || type->executing || type->lp_saved_bytes > 0;
+    if (type->trailer)
+        hooks->trailer_writer = policy;
+}
+
 static void add_policy(struct hooks *hooks, const twk_policy *choice, const struct layout *layout)
 {
     const twk_policy_type *type = policy_specialized(choice);
     twk_rank *policy = &hooks->policies[hooks->count];
-    *policy = (twk_rank){.type = type, .options = choice->options};
+    *policy = (twk_rank){.type = type, .whole_type = type, .options = choice->options};
     policy->data = memory_alloc_zeroed(hooks->memory, type->rank_bytes);
     policy->counters =
         memory_alloc_zeroed(hooks->memory, policy_counter_count(type) * sizeof(double));
@@ -38,14 +47,13 @@ static void add_policy(struct hooks *hooks, const twk_policy *choice, const stru
     hooks->count++;
     hooks->saved_bytes += round_to_words(type->lp_saved_bytes);
     hooks->may_defer |= type->defer != NULL;
-    hooks->watch_events |=
-        type->accept || type->defer || type->executing || type->lp_saved_bytes > 0;
-    hooks->watch_sends |= type->trailer || type->sent || type->message_bytes > 0;
+    note_event_hooks(hooks, policy);
+    hooks->watch_sends |= type->sent || type->message_bytes > 0;
     if (type->undo_send &&
         (!(type->capabilities & TWK_KEEPS_BY_IMPACT) || layout_traits(layout).impact_times))
         hooks->fate_decider = policy;
-    if (type->trailer)
-        hooks->trailer_writer = policy;
+    if (type->tag_rollback)
+        hooks->tagger = policy;
     if (type->run_in_place)
         hooks->repairer = policy;
     if (type->reclaim_before || type->sample_step)
@@ -81,6 +89,33 @@ struct event_shape hooks_init(struct hooks *hooks, const twk_policy *policies, s
     for (size_t i = 0; i < count; i++)
         add_policy(hooks, &policies[i], layout);
     return lay_out_events(hooks);
+}
+
+/* ---- Turning the hooks for each event off and on ---- */
+
+static const twk_policy_type *quiet_type_of(struct hooks *hooks, twk_rank *policy)
+{
+    if (!policy->quiet_type) {
+        twk_policy_type *quiet = policy->quiet_type = memory_alloc(hooks->memory, sizeof *quiet);
+        *quiet = *policy->whole_type;
+        quiet->accept = quiet->defer = NULL;
+        quiet->executing = NULL;
+        quiet->trailer = NULL;
+        quiet->lp_saved_bytes = 0;
+    }
+    return policy->quiet_type;
+}
+
+bool hooks_watch_events(struct hooks *hooks, twk_rank *policy, bool watch)
+{
+    if (watch == (policy->type == policy->whole_type))
+        return false;
+    policy->type = watch ? policy->whole_type : quiet_type_of(hooks, policy);
+    hooks->watch_events = false;
+    hooks->trailer_writer = NULL;
+    for (size_t i = 0; i < hooks->count; i++)
+        note_event_hooks(hooks, &hooks->policies[i]);
+    return true;
 }
 
 /* ---- Through a return to an archive, or a move ---- */

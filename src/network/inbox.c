@@ -137,7 +137,8 @@ struct twin network_take_anti_message(struct incoming *incoming)
     uint64_t word;
     memcpy(&word, incoming->next, sizeof word);
     incoming->next += sizeof word;
-    struct twin *place = find_received(incoming->channel, word & ~ANTI_MESSAGE_BIT);
+    struct twin *place =
+        find_received(incoming->channel, word & ((UINT64_C(1) << ANTI_MESSAGE_TAG_SHIFT) - 1));
     const struct twin twin = place ? *place : no_twin;
     if (place)
         *place = no_twin;

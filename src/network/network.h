@@ -49,10 +49,11 @@ struct packed {
 /* Makes room in a packet for an event whose time is after its parent's. The caller writes it. */
 struct packed network_pack(struct network *network, int to, size_t body_size, twk_time time,
                            const twk_key *parent);
-/* Packs a copy of any event, and returns its ticket. `body` has the payload and the trailer. */
-link_t network_send(struct network *network, int to, const struct event *head, const void *body,
-                    const twk_key *parent);
-void network_send_anti_message(struct network *network, link_t ticket, const twk_key *parent);
+/* Packs a copy of any event, and returns its ticket. */
+link_t network_send(struct network *network, int to, const struct event *head, const void *payload,
+                    const void *trailer, const twk_key *parent);
+void network_send_anti_message(struct network *network, link_t ticket, uint16_t tag,
+                               const twk_key *parent);
 /* Returns room for a note on the control lane. GVT waits for it at `pins`, unless that is NULL. */
 void *network_add_note(struct network *network, int to, uint32_t addressee, size_t size,
                        const twk_key *pins);
@@ -97,6 +98,8 @@ void network_close(struct network *network, const struct incoming *incoming);
 
 /* In a packet of events, an entry with this bit in its first word is an anti-message. */
 #define ANTI_MESSAGE_BIT (UINT64_C(1) << 63)
+/* Its tag lies above the number of its twin. */
+enum { ANTI_MESSAGE_TAG_SHIFT = 64 - 2 - TICKET_RANK_BITS };
 
 /* The next entry if it is an event, as it was packed; otherwise NULL. */
 static ALWAYS_INLINE const struct event *network_next_event(const struct incoming *incoming)
@@ -111,6 +114,12 @@ static ALWAYS_INLINE void network_take_event(struct incoming *incoming, struct e
     copy->sibling = ticket_for(incoming->packet.from, incoming->number++);
     *incoming->twins++ = (struct twin){copy, copy->key.time};
     incoming->next += sizeof *copy + event_body_size(copy);
+}
+
+/* The tag of the next entry, which is an anti-message. */
+static inline uint16_t network_next_tag(const struct incoming *incoming)
+{
+    return (uint16_t)(*(const link_t *)(const void *)incoming->next >> ANTI_MESSAGE_TAG_SHIFT);
 }
 
 /* Moves past the next anti-message, and returns what it finds. */

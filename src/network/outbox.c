@@ -108,22 +108,27 @@ struct packed network_pack(struct network *network, int to, size_t body_size, tw
     return packed;
 }
 
-link_t network_send(struct network *network, int to, const struct event *head, const void *body,
-                    const twk_key *parent)
+link_t network_send(struct network *network, int to, const struct event *head, const void *payload,
+                    const void *trailer, const twk_key *parent)
 {
     struct channel *channel = channel_to(network, to);
     const size_t body_size = event_body_size(head);
     const struct packed packed = pack(network, channel, body_size, &head->key, parent);
     *packed.event = *head;
     packed.event->sibling = 0;
-    if (body_size > 0)
-        memcpy(packed.event + 1, body, head->trailer_size > 0 ? body_size : head->size);
+    char *body = (char *)(packed.event + 1);
+    if (head->trailer_size > 0)
+        event_write_trailer(body, head, trailer);
+    if (head->size > 0)
+        memcpy(body, payload, head->size);
     return packed.ticket;
 }
 
-void network_send_anti_message(struct network *network, link_t ticket, const twk_key *parent)
+void network_send_anti_message(struct network *network, link_t ticket, uint16_t tag,
+                               const twk_key *parent)
 {
-    const uint64_t word = ANTI_MESSAGE_BIT | ticket_number(ticket);
+    const uint64_t word =
+        ANTI_MESSAGE_BIT | (uint64_t)tag << ANTI_MESSAGE_TAG_SHIFT | ticket_number(ticket);
     /* The packet may grow beyond the usual size: a twin in the same packet never gets to run. */
     char *entry = add_entry(network, channel_to(network, ticket_rank(ticket)), LANE_EVENTS,
                             sizeof word, 2 * network->packet_max, parent);

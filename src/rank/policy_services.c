@@ -45,6 +45,11 @@ void twk_rank_request_round(twk_rank *rank)
     rounds_request(rank_for(rank, __func__, NULL));
 }
 
+void twk_rank_watch_events(twk_rank *rank, bool watch)
+{
+    engine_watch_events(&rank_for(rank, __func__, between_events)->engine, rank, watch);
+}
+
 /* ---- Looking at the pending messages ---- */
 
 struct walk {

@@ -61,6 +61,8 @@ static const char *conflict(const twk_policy_type *first, const twk_policy_type 
         return "only one policy can decide whether a straggler runs in place";
     if (first->trailer != NULL && second->trailer != NULL)
         return "only one policy can add a trailer to messages";
+    if (first->tag_rollback != NULL && second->tag_rollback != NULL)
+        return "only one policy can tag rollbacks";
     if (first->place != NULL && second->place != NULL)
         return "only one policy can move LPs";
     if (reclaims(first) && reclaims(second))

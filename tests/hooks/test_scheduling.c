@@ -72,6 +72,51 @@ START_TEST(a_deferred_lp_runs_only_at_gvt_while_others_overtake_it)
 }
 END_TEST
 
+/* ---- Turning the hooks for each event off and on ---- */
+
+struct watcher {
+    uint64_t rounds;
+    uint64_t period; /* counts the switches, so it is odd while the hooks are off */
+};
+
+static void switch_now_and_then(twk_rank *rank, const twk_round *round)
+{
+    (void)round;
+    struct watcher *watcher = twk_rank_data(rank);
+    if (++watcher->rounds % 3 == 0)
+        twk_rank_watch_events(rank, ++watcher->period % 2 == 0);
+}
+
+/* An LP's saved word is 0, or else was written since the hooks came on. */
+static void check_and_stamp(twk_rank *rank, const twk_message *message)
+{
+    const uint64_t period = ((struct watcher *)twk_rank_data(rank))->period;
+    uint64_t *stamp = twk_rank_lp_saved_data(rank, twk_message_destination(rank, message));
+    ck_assert_msg(period % 2 == 0, "`executing` was called while it was off");
+    ck_assert_msg(*stamp == 0 || *stamp == period + 1, "the saved bytes are stale");
+    twk_rank_counters(rank)[ACTED] += period > 0;
+    *stamp = period + 1;
+}
+
+static void count_emptied(twk_rank *rank, const twk_rollback *rollback)
+{
+    const uint64_t period = ((struct watcher *)twk_rank_data(rank))->period;
+    if (period > 0 && period % 2 == 0)
+        twk_rank_counters(rank)[WITNESSED] +=
+            *(const uint64_t *)twk_rank_lp_saved_data(rank, rollback->lp) == 0;
+}
+
+START_TEST(hooks_that_are_off_are_not_called_and_come_back_with_zeros_in_all_history)
+{
+    _Static_assert(sizeof(struct watcher) <= sizeof(struct probe), "it takes the probe's place");
+    expect_effect((twk_policy_type){.lp_saved_bytes = sizeof(uint64_t),
+                                    .executing = check_and_stamp,
+                                    .rolled_back = count_emptied,
+                                    .round_ended = switch_now_and_then},
+                  NULL);
+}
+END_TEST
+
 /* ---- Rolling back one LP ---- */
 
 static void undo_chosen_lp(twk_rank *rank, const twk_round *round)
@@ -248,6 +293,8 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("scheduling");
     tcase_set_timeout(cases, 60);
     tcase_add_test(cases, a_deferred_lp_runs_only_at_gvt_while_others_overtake_it);
+    tcase_add_test(cases,
+                   hooks_that_are_off_are_not_called_and_come_back_with_zeros_in_all_history);
     tcase_add_test(cases, rolling_back_one_lp_leaves_the_others_unless_it_cancels_their_events);
     tcase_add_test(cases, a_walk_shows_each_pending_message_and_no_canceled_one);
     tcase_add_loop_test(cases, a_returned_message_rolls_its_sender_back_on_any_rank, 0, 2);

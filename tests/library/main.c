@@ -216,7 +216,7 @@ static const struct {
     {0, "--virtual=2 --policy=elastic,filter --elastic-scale=auto --elastic-first-scale=1e-9 "
         "--elastic-potential=events --elastic-delay=relative --elastic-threshold=auto "
         "--elastic-allowance=1 --elastic-control=aggressiveness,risk --elastic-memory=false "
-        "--filter-mode=local --filter-assumptions=2"},
+        "--filter-mode=local --filter-assumptions=2 --filter-threshold=0"},
     {0, "--virtual=2 --policy=ofc,lookback --ofc-model=chebyshev --ofc-risk=0.1 --ofc-caution=3 "
         "--ofc-rollbacks-only --ofc-sampling=1 --ofc-samples=5 --ofc-window=9 --ofc-audit "
         "--ofc-archive-interval=auto --lookback=weak,impact,dynamic"},

@@ -98,6 +98,14 @@ static void relieve(twk_rank *rank, size_t bytes)
         twk_rank_roll_back(rank, &key) == 0)
         twk_rank_roll_back_all(rank, &key);
     twk_rank_request_round(rank);
+    twk_rank_watch_events(rank, true);
+}
+
+static uint16_t tag_rollback(twk_rank *rank, const twk_rollback *rollback, uint16_t cause_tag)
+{
+    (void)rank;
+    expect(cause_tag == 0 || rollback->cause == TWK_CAUSE_CANCELLATION);
+    return 1;
 }
 
 static void executing(twk_rank *rank, const twk_message *message)
@@ -281,4 +289,5 @@ const twk_policy_type observer_policy = {.name = "observer",
                                          .defer = is_forged,
                                          .place = place,
                                          .moved = moved,
+                                         .tag_rollback = tag_rollback,
                                          .advise = advise};

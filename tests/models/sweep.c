@@ -79,7 +79,7 @@ static bool offers_reverse(const struct scenario *scenario, twk_config alone)
 /* The bundled policies, after the modes that are as good as policies of their own. */
 static twk_policy policy_at(size_t index)
 {
-    static const twk_filter_options modes[] = {{TWK_FILTER_LOCAL, 8}, {TWK_FILTER_STRONG, 2}};
+    static const twk_filter_options modes[] = {{TWK_FILTER_LOCAL, 8, 0}, {TWK_FILTER_STRONG, 2, 0}};
     return index < COUNT(modes) ? twk_filter(&modes[index])
                                 : twk_bundled_policy(index - COUNT(modes));
 }

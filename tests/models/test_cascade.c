@@ -44,7 +44,7 @@ static struct trial run_with(const twk_policy *policies, size_t count, const cha
 
 static struct trial run_filter(twk_filter_mode mode, uint64_t assumptions, const char *flags)
 {
-    const twk_filter_options options = {mode, assumptions};
+    const twk_filter_options options = {mode, assumptions, 0};
     const twk_policy filter = twk_filter(&options);
     return run_with(&filter, 1, flags);
 }
@@ -100,7 +100,7 @@ END_TEST
 
 START_TEST(filter_works_with_the_other_methods_in_little_memory)
 {
-    const twk_filter_options options = {(twk_filter_mode)_i, 4};
+    const twk_filter_options options = {(twk_filter_mode)_i, 4, 0};
     const twk_policy policies[] = {twk_elastic(NULL), twk_ofc(NULL), twk_pruneback(NULL),
                                    twk_filter(&options)};
     struct trial trial = run_with(policies, 4, "--end=3000 --lines=2 --memory=96K");

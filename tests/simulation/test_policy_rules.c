@@ -15,6 +15,12 @@ static twk_fate keep(twk_rank *rank, twk_message *message, const twk_rollback *r
     return TWK_FATE_KEEP;
 }
 
+static uint16_t pass_tag_on(twk_rank *rank, const twk_rollback *rollback, uint16_t cause_tag)
+{
+    (void)rank, (void)rollback;
+    return cause_tag;
+}
+
 static size_t no_trailer(twk_rank *rank, const twk_key *key, twk_lp_id sender, const void **bytes)
 {
     (void)rank, (void)key, (void)sender, (void)bytes;
@@ -38,6 +44,8 @@ static const struct {
      "only one policy can decide what becomes of the messages"},
     {{{.name = "a", .trailer = no_trailer}, {.name = "b", .trailer = no_trailer}},
      "only one policy can add a trailer"},
+    {{{.name = "a", .tag_rollback = pass_tag_on}, {.name = "b", .tag_rollback = pass_tag_on}},
+     "only one policy can tag rollbacks"},
     {{{.name = "a", .capabilities = TWK_KEEPS_MESSAGES},
       {.name = "b", .capabilities = TWK_NEEDS_PROMPT_CANCELING}},
      "a and b do not go together: the first keeps"},

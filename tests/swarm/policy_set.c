@@ -26,6 +26,7 @@ static const struct note {
     {"lookback", "lookback.kept", "lookback", {"weak,impact,dynamic", "weak,impact", "weak"}},
     {"lookback-gvt", "lookback-gvt.released_early", "lookback-gvt-direct", {"true"}},
     {"filter", "filter.discarded", "filter-assumptions", {"0", "1", "2", "4", "5", "64"}},
+    {"filter", NULL, "filter-threshold", {"0", "1e-300", "0.1", "0.3", "0.6", "1"}},
     {"skip-saving",
      "skip-saving.unsaved",
      "skip-saving-lookahead",

@@ -77,7 +77,7 @@ struct example {
 };
 
 static const twk_filter_options modes[] = {
-    {TWK_FILTER_BROADCAST, 4}, {TWK_FILTER_STRONG, 4}, {TWK_FILTER_LOCAL, 4}};
+    {TWK_FILTER_BROADCAST, 4, 0}, {TWK_FILTER_STRONG, 4, 0}, {TWK_FILTER_LOCAL, 4, 0}};
 enum { LOCAL = 2, MODE_COUNT };
 
 /* Asserts that the watched process begins with these steps; a full stop follows its last. NULL

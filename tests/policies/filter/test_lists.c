@@ -65,7 +65,7 @@ static void assert_refutes_exactly(const struct rollback_list *list,
                 undone |= known[i].channel == channel && known[i].first <= sequence &&
                           sequence <= known[i].last;
             const struct assumption assumption = {sequence, channel, 0};
-            ck_assert(rollback_list_refutes(list, &assumption) == undone);
+            ck_assert((rollback_list_refutation(list, &assumption) != NULL) == undone);
         }
     }
 }
@@ -84,7 +84,8 @@ START_TEST(the_rollback_list_refutes_what_it_has_been_told_and_nothing_else)
     for (size_t i = 0; i < count; i++) {
         const uint64_t last = 4 * (i + 1);
         const uint64_t length = twk_below(&rng, last < 60 ? last : 60);
-        told[i] = (struct announcement){last - length, last, (double)i, twk_below(&rng, CHANNELS)};
+        told[i] = (struct announcement){last - length, last, (double)i,
+                                        (uint32_t)twk_below(&rng, CHANNELS), 1};
         rollback_list_add(&list, &told[i]);
     }
     assert_refutes_exactly(&list, told, count);
