@@ -43,6 +43,12 @@ struct channel {
     uint64_t last_to_send; /* the last execution that sent a message */
 };
 
+/* Without assumptions, this is plain Time Warp with its cascades measured. */
+static bool only_counts(const twk_filter_options *options)
+{
+    return options->assumptions == 0 && options->mode != TWK_FILTER_STRONG;
+}
+
 static void open_filter(twk_rank *rank)
 {
     const twk_filter_options *options = twk_rank_options(rank);
@@ -55,7 +61,9 @@ static void open_filter(twk_rank *rank)
     filter->ranks = status->ranks;
     filter->sums[LPS] = (double)status->lps;
     filter->executed = (double)status->executed;
-    filter->demand = (struct demand){.threshold = strong ? 0 : options->threshold, .is_on = true};
+    if (!only_counts(options))
+        filter->demand =
+            (struct demand){.threshold = strong ? 0 : options->threshold, .is_on = true};
     const size_t size = (size_t)filter->ranks * sizeof(bool);
     filter->holds_undone = memset(twk_rank_resize(rank, NULL, 0, size), 0, size);
     twk_rank_reserve_round(rank, 0, SUM_COUNT);
@@ -310,6 +318,8 @@ static const twk_counter counters[] = {
 
 static const twk_policy_type *specialize(const void *options);
 
+enum { CAPABILITIES = TWK_NEEDS_PROMPT_CANCELING | TWK_FORGETS_MESSAGES };
+
 #define LIST_BYTES(tuples) (sizeof(struct assumption_list) + (tuples) * sizeof(struct assumption))
 
 #define FILTER_TABLE(tuples, fate)                                                                 \
@@ -318,11 +328,11 @@ static const twk_policy_type *specialize(const void *options);
         .summary =                                                                                 \
             "discard messages that depend on a known rollback, ahead of their anti-messages",      \
         .options = flags, .defaults = &defaults, .options_size = sizeof defaults,                  \
-        .counters = counters, .capabilities = TWK_NEEDS_PROMPT_CANCELING | TWK_FORGETS_MESSAGES,   \
-        .rank_bytes = sizeof(struct filter), .lp_bytes = sizeof(struct channel),                   \
-        .lp_saved_bytes = LIST_BYTES(tuples), .specialize = specialize, .open = open_filter,       \
-        .undo_send = (fate), .trailer = attach_assumptions, .accept = accept_unless_doomed,        \
-        .relieve = relieve, .executing = update_assumptions, .rolled_back = note_rollback,         \
+        .counters = counters, .capabilities = CAPABILITIES, .rank_bytes = sizeof(struct filter),   \
+        .lp_bytes = sizeof(struct channel), .lp_saved_bytes = LIST_BYTES(tuples),                  \
+        .specialize = specialize, .open = open_filter, .undo_send = (fate),                        \
+        .trailer = attach_assumptions, .accept = accept_unless_doomed, .relieve = relieve,         \
+        .executing = update_assumptions, .rolled_back = note_rollback,                             \
         .control = hear_announcement, .contribute = before_round, .round_ended = after_round,      \
         .settled = knowledge_settle, .tag_rollback = measure_depth                                 \
     }
@@ -338,9 +348,21 @@ enum { TABLE_COUNT = 4 };
 static const twk_policy_type canceling[TABLE_COUNT] = FILTER_TABLES(NULL);
 static const twk_policy_type forgetting[TABLE_COUNT] = FILTER_TABLES(forget);
 
+static const twk_policy_type counting = {.name = "filter",
+                                         .counters = counters,
+                                         .capabilities = CAPABILITIES,
+                                         .rank_bytes = sizeof(struct filter),
+                                         .open = open_filter,
+                                         .rolled_back = note_rollback,
+                                         .contribute = before_round,
+                                         .round_ended = after_round,
+                                         .tag_rollback = measure_depth};
+
 static const twk_policy_type *specialize(const void *options)
 {
     const twk_filter_options *given = options;
+    if (only_counts(given))
+        return &counting;
     const twk_policy_type *table = given->mode == TWK_FILTER_STRONG ? forgetting : canceling;
     while (table->lp_saved_bytes < LIST_BYTES(given->assumptions))
         table++;

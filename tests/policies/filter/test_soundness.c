@@ -133,7 +133,7 @@ Suite *test_suite(void)
 {
     TCase *cases = tcase_create("soundness");
     tcase_add_loop_test(cases, a_message_commits_if_and_only_if_its_sending_execution_does, 0, 18);
-    tcase_add_loop_test(cases, filtering_follows_the_cascades_off_and_on_and_stays_sound, 0, 4);
+    tcase_add_loop_test(cases, filtering_follows_the_cascades_off_and_on_and_stays_sound, 0, 2);
     Suite *suite = suite_create("filter's soundness");
     suite_add_tcase(suite, cases);
     return suite;
