@@ -37,6 +37,9 @@ static const double least_interval = 4;
  * between rounds is short beside the run so far, and never long enough for a person to notice. */
 static const double round_share_of_run = 1.0 / 32;
 static const double longest_round_interval = 0.02;
+/* Where events are cheap, that time would let a history outgrow the cache, which makes every event
+ * several times as dear. So a round is also due when the fastest rank has run this many. */
+static const double most_events_per_round = 16384;
 
 /* Records that the engine's walk visits for each event run. */
 static const double fastest_walk = 3;
@@ -55,6 +58,7 @@ struct ofc {
     double risk;
     twk_rng rng;
     double archived_at, archive_cost;
+    double event_seconds; /* on the rank whose events are cheapest; 0 until one has run any */
 };
 
 struct collector {
@@ -81,6 +85,7 @@ static void open_ofc(twk_rank *rank)
     struct ofc *ofc = twk_rank_data(rank);
     ofc->risk = twk_rank_counters(rank)[RISK] = options_of(rank)->risk;
     ofc->rng = twk_stream(0, "ofc", (uint64_t)twk_rank_inspect(rank)->index);
+    twk_rank_reserve_round(rank, 1, 0);
 }
 
 /* ---- Estimating ---- */
@@ -169,35 +174,53 @@ static double walking_rate(twk_rank *rank, uint64_t visited)
 
 static double round_interval(twk_rank *rank)
 {
-    return fmin(twk_rank_inspect(rank)->clock * round_share_of_run, longest_round_interval);
+    const struct ofc *ofc = twk_rank_data(rank);
+    const double interval =
+        fmin(twk_rank_inspect(rank)->clock * round_share_of_run, longest_round_interval);
+    return ofc->event_seconds > 0 ? fmin(interval, most_events_per_round * ofc->event_seconds)
+                                  : interval;
 }
 
-static void count_round(twk_rank *rank, const twk_round *round)
+static void contribute_event_cost(twk_rank *rank, const twk_round *round)
 {
-    (void)round;
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    if (status->executed > 0 && status->busy > 0)
+        round->minima[0] = status->busy / (double)status->executed;
+}
+
+static void note_round(twk_rank *rank, const twk_round *round)
+{
+    struct ofc *ofc = twk_rank_data(rank);
+    ofc->event_seconds = isfinite(round->minima[0]) ? round->minima[0] : 0;
     twk_rank_counters(rank)[ROUNDS]++;
 }
 
 /* ---- Archives and catastrophes ---- */
 
 /* With an interval of T, archives take cost / T of the time, and each catastrophe loses T / 2 on
- * average. This returns the T that minimizes the sum (J. W. Young's formula for checkpoints). It
- * assumes one more catastrophe than has been seen. */
-static double archive_interval(twk_rank *rank, double clock)
+ * average. This returns the T that minimizes the sum (J. W. Young's formula for checkpoints). Only
+ * reclaiming risks a catastrophe, so it adds the share of the events that were reclaimed to the
+ * number of catastrophes seen. */
+static double archive_interval(twk_rank *rank, const twk_rank_status *status)
 {
     const struct ofc *ofc = twk_rank_data(rank);
     if (!isnan(options_of(rank)->archive_interval))
         return options_of(rank)->archive_interval;
-    const double catastrophes = twk_rank_counters(rank)[CATASTROPHES];
-    return fmax(sqrt(2 * ofc->archive_cost * clock / (catastrophes + 1)),
+    const double *counters = twk_rank_counters(rank);
+    const double catastrophes = counters[CATASTROPHES];
+    const double expected =
+        catastrophes + counters[RECLAIMED_EVENTS] / fmax((double)status->executed, 1);
+    if (expected == 0)
+        return INFINITY;
+    return fmax(sqrt(2 * ofc->archive_cost * status->clock / expected),
                 (catastrophes > 0 ? least_interval : first_interval) * ofc->archive_cost);
 }
 
 static bool wants_archive(twk_rank *rank)
 {
     const struct ofc *ofc = twk_rank_data(rank);
-    const double clock = twk_rank_inspect(rank)->clock;
-    return clock - ofc->archived_at >= archive_interval(rank, clock);
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    return status->clock - ofc->archived_at >= archive_interval(rank, status);
 }
 
 static void note_archive(twk_rank *rank, size_t bytes, double seconds)
@@ -346,7 +369,7 @@ static const twk_policy_type audit_policy = {
     .lp_bytes = sizeof(struct collector),
     .open = open_ofc,
     .rolled_back = audit_rollback,
-    .round_ended = count_round,
+    .round_ended = note_round,
     .sample_step = sample_step,
 };
 
@@ -384,7 +407,8 @@ static const twk_policy_type ofc_policy = {
     .recovered = note_recovery,
     .reclaim_rate = walking_rate,
     .round_interval = round_interval,
-    .round_ended = count_round,
+    .contribute = contribute_event_cost,
+    .round_ended = note_round,
     .advise = advise,
 };
 

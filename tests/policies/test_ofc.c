@@ -243,6 +243,56 @@ START_TEST(an_lp_that_never_rolls_back_holds_less_than_by_gvt)
 }
 END_TEST
 
+START_TEST(a_run_that_reclaims_nothing_takes_only_the_first_archive)
+{
+    twk_ofc_options options = twk_ofc_defaults();
+    options.rollbacks_only = _i;
+    twk_result *result = run_clocks(twk_ofc(&options), 0, CLOCK_BYTES, 0);
+    const bool has_reclaimed = twk_result_policy_counter(result, "ofc.reclaimed_events") > 0;
+    ck_assert(has_reclaimed != options.rollbacks_only);
+    ck_assert(has_reclaimed == (twk_result_policy_counter(result, "ofc.archives") > 1));
+    twk_result_free(result);
+}
+END_TEST
+
+enum { QUICK_TICKS = 400000 };
+
+/* The first event takes so long that rounds would be 20 ms apart from then on, while all the
+ * others together take less than that. */
+static void tick_quickly(twk_lp *lp, void *state, const twk_event *event)
+{
+    twk_spend(lp, twk_self(lp) == 0 && event->time == 1 ? 1 : 0);
+    wind(lp, state);
+}
+
+static twk_status set_up_quick_clocks(twk_builder *builder, const void *parameters)
+{
+    (void)parameters;
+    return twk_add_lps(builder,
+                       &(twk_lp_type){.name = "clock", .start = wind, .handle = tick_quickly}, 2);
+}
+
+START_TEST(cheap_events_make_a_round_due_by_their_number)
+{
+    const twk_model model = {.name = "clocks", .setup = set_up_quick_clocks};
+    const twk_policy ofc = twk_ofc(NULL);
+    twk_config config = twk_config_defaults();
+    config.virtual_ranks = 2;
+    config.virtual_event_cost = 1e-8;
+    config.policies = &ofc;
+    config.policy_count = 1;
+    double rounds[2];
+    for (int doubled = 0; doubled < 2; doubled++) {
+        twk_result *result = NULL;
+        config.end_time = (1 + doubled) * QUICK_TICKS;
+        ck_assert_int_eq(twk_run(&model, &config, &result), TWK_OK);
+        rounds[doubled] = twk_result_policy_counter(result, "ofc.rounds");
+        twk_result_free(result);
+    }
+    ck_assert_double_eq_tol(rounds[1] - rounds[0], QUICK_TICKS / 16384.0, 12);
+}
+END_TEST
+
 START_TEST(a_stop_below_reclaimed_history_is_reached_by_a_replay)
 {
     twk_result *result = run_clocks(twk_ofc(NULL), 1000, CLOCK_BYTES, 0);
@@ -316,6 +366,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, archives_do_not_undo_the_work_that_a_slow_gvt_has_yet_to_pass);
     tcase_add_loop_test(tests, an_audit_counts_for_each_lp_and_reclaims_nothing, 0, 2);
     tcase_add_loop_test(tests, an_lp_that_never_rolls_back_holds_less_than_by_gvt, 0, 2);
+    tcase_add_loop_test(tests, a_run_that_reclaims_nothing_takes_only_the_first_archive, 0, 2);
+    tcase_add_test(tests, cheap_events_make_a_round_due_by_their_number);
     tcase_add_test(tests, a_stop_below_reclaimed_history_is_reached_by_a_replay);
     tcase_add_test(tests, an_archive_counts_as_memory_and_without_one_nothing_is_reclaimed);
     tcase_add_loop_test(tests, a_risk_outside_0_and_1_is_refused, 0, 5);
