@@ -497,8 +497,8 @@ struct twk_config {
     uint64_t virtual_seed;  /* of the virtual cluster's timing; it changes no result */
     /* The seconds that a message takes. With NaN, both latencies are those within one host. */
     double virtual_latency;
-    /* The seconds that a control message or one stage of a GVT round takes. NaN is a tenth of
-     * `virtual_latency`. */
+    /* The seconds that one stage of a GVT round takes. NaN is a tenth of `virtual_latency`. A
+     * policy's control message takes the longer of the two. */
     double virtual_control_latency;
     /* The seconds that an event takes. With NaN, all work takes the processor time that it really
      * took. To predict the ranks of one host, make `virtual_latency` NaN too. */

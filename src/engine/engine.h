@@ -207,6 +207,18 @@ static inline uint64_t engine_step_events(const struct engine *engine)
     return engine->lasting.sheet.counts.executed - engine->lasting.pace.executed;
 }
 
+/* Ends the work of a step. Two kinds of it are counted by their owners, and real ranks need not
+ * ask for those. */
+static inline void engine_end_work(struct engine *engine)
+{
+    struct timesheet *sheet = engine_sheet(engine);
+    if (unlikely(sheet->transport->ops->price)) {
+        sheet->step.records = history_take_new_records(&engine->history);
+        sheet->step.hook_calls = hooks_take_calls(&engine->hooks);
+    }
+    timesheet_end_work(sheet, engine_step_events(engine));
+}
+
 static inline twk_key engine_first_halt(const struct engine *engine)
 {
     twk_key first = engine->halts.deferred;

@@ -113,6 +113,7 @@ void held_offer(struct engine *engine, struct event *proxy, const twk_key *paren
     }
     keep(engine, (struct held_message){.proxy = proxy, .parent = *parent, .due = due});
     engine->held.count++;
+    engine_sheet(engine)->step.held++;
     proxy->flags |= EVENT_HELD;
 }
 

@@ -62,6 +62,7 @@ static void receive_notes(struct engine *engine, struct incoming *incoming)
     rollback_follow_cancellations(engine); /* since a policy may answer a note with a rollback */
     while (incoming->next < incoming->end) {
         const struct note *note = network_take_note(incoming);
+        engine_sheet(engine)->step.notes += note->addressee != NOTE_TEXT;
         if (note->addressee == NOTE_TEXT)
             output_receive_text(&engine->output, note + 1);
         else if (note->addressee == NOTE_RETURN)

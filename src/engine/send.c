@@ -58,9 +58,11 @@ static const void *ask_for_trailer(struct engine *engine, struct event *head)
 {
     const twk_lp *call = &engine->call;
     const void *trailer = NULL;
-    if (engine->hooks.trailer_writer && call->record)
+    if (engine->hooks.trailer_writer && call->record) {
         head->trailer_size =
             hooks_trailer(&engine->hooks, &call->event->key, call->lp->id, &trailer);
+        engine_sheet(engine)->step.trailer_bytes += head->trailer_size;
+    }
     return trailer;
 }
 
@@ -121,6 +123,7 @@ static struct event *adopt(struct engine *engine, const struct event *fresh)
 static bool show_to_policies(struct engine *engine, struct event *event,
                              const twk_send_options *send)
 {
+    engine_sheet(engine)->step.watched_sends++;
     struct event *adopted =
         engine->call.event->flags & EVENT_HAS_KEPT ? adopt(engine, event) : NULL;
     if (adopted)

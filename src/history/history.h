@@ -77,6 +77,14 @@ static inline size_t history_record_count(const struct history *history)
     return history->count;
 }
 
+/* How many records have been made since this was last asked. */
+static inline uint64_t history_take_new_records(struct history *history)
+{
+    const uint64_t records = history->appended - history->reported;
+    history->reported = history->appended;
+    return records;
+}
+
 /* The most memory that asking for records may take at once. */
 static inline size_t history_burst_bytes(const struct history *history)
 {

@@ -50,6 +50,7 @@ struct history {
     struct record *garbage; /* during a collection: chains to free, linked by `next` */
     twk_key committed_below;
     size_t survivors, credit; /* see history_is_worth_collecting */
+    uint64_t reported;        /* see history_take_new_records */
 
     /* The owner sets these. */
     struct event_shape shape;

@@ -24,6 +24,10 @@ static inline void end_scope(const struct hook_scope *scope)
     for (twk_rank *policy = hooks->policies; policy != hooks->policies + hooks->count; policy++)   \
         if (policy->type->name)
 
+/* Counts a call for the virtual cluster's prices. Those for a whole step, round or rollback are
+ * part of its price, and are not counted. */
+#define COUNTED(call) (hooks->calls++, (call))
+
 void hooks_require(const struct hooks *hooks, const twk_rank *policy, const char *service,
                    const char *allowed)
 {
@@ -81,7 +85,7 @@ twk_fate hooks_undo_send(struct hooks *hooks, struct event *message, const twk_r
 {
     IN_HOOK(undo_send);
     twk_rank *policy = hooks->fate_decider;
-    const twk_fate fate = policy->type->undo_send(policy, as_message(message), rollback);
+    const twk_fate fate = COUNTED(policy->type->undo_send(policy, as_message(message), rollback));
     const unsigned needed = fate == TWK_FATE_KEEP     ? TWK_KEEPS_MESSAGES
                             : fate == TWK_FATE_FORGET ? TWK_FORGETS_MESSAGES
                                                       : 0;
@@ -96,17 +100,18 @@ twk_fate hooks_undo_send(struct hooks *hooks, struct event *message, const twk_r
 bool hooks_run_in_place(struct hooks *hooks, const struct event *straggler, twk_lookback_kind kind)
 {
     IN_HOOK(run_in_place);
-    return hooks->repairer->type->run_in_place(hooks->repairer, as_message(straggler), kind);
+    return COUNTED(
+        hooks->repairer->type->run_in_place(hooks->repairer, as_message(straggler), kind));
 }
 
 bool hooks_hold(struct hooks *hooks, const struct event *message, twk_key *due)
 {
     FOR_EACH_WITH (hold) {
-        if (!policy->type->hold(policy, as_message(message)))
+        if (!COUNTED(policy->type->hold(policy, as_message(message))))
             continue;
         hooks->running = "`hold_until`";
         if (policy->type->hold_until)
-            *due = policy->type->hold_until(policy, as_message(message));
+            *due = COUNTED(policy->type->hold_until(policy, as_message(message)));
         return true;
     }
     return false;
@@ -116,7 +121,7 @@ uint16_t hooks_trailer(struct hooks *hooks, const twk_key *event, uint32_t lp, c
 {
     IN_HOOK(trailer);
     twk_rank *policy = hooks->trailer_writer;
-    const size_t size = policy->type->trailer(policy, event, lp, bytes);
+    const size_t size = COUNTED(policy->type->trailer(policy, event, lp, bytes));
     if (size > TRAILER_MAX || size % sizeof(uint64_t) != 0)
         fatal_raise(hooks->fatal, TWK_FAILED,
                     "the policy %s wrote a trailer of size %zu, and not a multiple of 8 up to %zu",
@@ -135,7 +140,7 @@ bool hooks_accept(struct hooks *hooks, const struct event *message)
     if (!may_be_discarded(message))
         return true;
     FOR_EACH_WITH (accept) {
-        if (!policy->type->accept(policy, as_message(message)))
+        if (!COUNTED(policy->type->accept(policy, as_message(message))))
             return false;
     }
     return true;
@@ -144,7 +149,7 @@ bool hooks_accept(struct hooks *hooks, const struct event *message)
 bool hooks_defer(struct hooks *hooks, const struct event *message)
 {
     FOR_EACH_WITH (defer) {
-        if (policy->type->defer(policy, as_message(message)))
+        if (COUNTED(policy->type->defer(policy, as_message(message))))
             return true;
     }
     return false;
@@ -167,14 +172,14 @@ void hooks_relieve(struct hooks *hooks, size_t index, size_t bytes)
 bool hooks_test_message(struct hooks *hooks, struct message_test test, const struct event *message)
 {
     IN_HOOK(doomed);
-    return may_be_discarded(message) && test.doomed(test.policy, as_message(message));
+    return may_be_discarded(message) && COUNTED(test.doomed(test.policy, as_message(message)));
 }
 
 void hooks_visit_message(struct hooks *hooks, const struct message_visitor *visitor,
                          const struct event *message)
 {
     IN_HOOK(visit);
-    visitor->visit(visitor->policy, as_message(message), visitor->data);
+    COUNTED(visitor->visit(visitor->policy, as_message(message), visitor->data));
 }
 
 /* ---- Observations ---- */
@@ -182,19 +187,19 @@ void hooks_visit_message(struct hooks *hooks, const struct message_visitor *visi
 void hooks_executing(struct hooks *hooks, const struct event *message)
 {
     FOR_EACH_WITH (executing)
-        policy->type->executing(policy, as_message(message));
+        COUNTED(policy->type->executing(policy, as_message(message)));
 }
 
 void hooks_sent(struct hooks *hooks, struct event *message)
 {
     FOR_EACH_WITH (sent)
-        policy->type->sent(policy, as_message(message));
+        COUNTED(policy->type->sent(policy, as_message(message)));
 }
 
 void hooks_received(struct hooks *hooks, struct event *message)
 {
     FOR_EACH_WITH (received)
-        policy->type->received(policy, as_message(message));
+        COUNTED(policy->type->received(policy, as_message(message)));
 }
 
 void hooks_rolled_back(struct hooks *hooks, const twk_rollback *rollback)
@@ -208,7 +213,7 @@ void hooks_control(struct hooks *hooks, size_t index, int from, const void *data
     IN_HOOK(control);
     twk_rank *policy = &hooks->policies[index];
     if (policy->type->control)
-        policy->type->control(policy, from, data, size);
+        COUNTED(policy->type->control(policy, from, data, size));
 }
 
 /* Shows each policy its own part of a round's values. */
@@ -268,7 +273,7 @@ void hooks_moved(struct hooks *hooks, const twk_move *move)
 twk_time hooks_reclaim_before(struct hooks *hooks, uint32_t lp, twk_time now)
 {
     IN_HOOK(reclaim_before);
-    return hooks->archiver->type->reclaim_before(hooks->archiver, lp, now);
+    return COUNTED(hooks->archiver->type->reclaim_before(hooks->archiver, lp, now));
 }
 
 double hooks_reclaim_rate(struct hooks *hooks, uint64_t visited)
@@ -286,7 +291,7 @@ double hooks_round_interval(struct hooks *hooks)
 uint64_t hooks_sample_step(struct hooks *hooks, uint32_t lp, twk_time step)
 {
     IN_HOOK(sample_step);
-    return ASK_ARCHIVER(sample_step, UINT64_MAX, hooks->archiver, lp, step);
+    return COUNTED(ASK_ARCHIVER(sample_step, UINT64_MAX, hooks->archiver, lp, step));
 }
 
 void hooks_reclaimed(struct hooks *hooks, uint64_t events)

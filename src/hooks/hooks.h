@@ -36,6 +36,7 @@ struct hooks {
     uint32_t lp_count;
     struct round_shape round; /* of all policies */
     const char *running;      /* the name of the innermost hook that is running, or NULL */
+    uint64_t calls;           /* for single events and messages */
     struct memory *memory;
     struct fatal *fatal;
 };
@@ -119,6 +120,14 @@ void hooks_recovered(struct hooks *hooks, const twk_recovery *recovery);
  * unless LPs move, the archiver's. The block is from malloc, and NULL if that fails. */
 char *hooks_save_lasting(const struct hooks *hooks, bool lps_move);
 void hooks_restore_lasting(const struct hooks *hooks, char *block, bool lps_move);
+
+/* The counted calls since this was last asked. */
+static inline uint64_t hooks_take_calls(struct hooks *hooks)
+{
+    const uint64_t calls = hooks->calls;
+    hooks->calls = 0;
+    return calls;
+}
 
 static inline char *hooks_saved_data(const struct hooks *hooks, uint32_t lp_index)
 {

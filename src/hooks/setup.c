@@ -54,7 +54,7 @@ static void add_policy(struct hooks *hooks, const twk_policy *choice, const stru
         hooks->fate_decider = policy;
     if (type->tag_rollback)
         hooks->tagger = policy;
-    if (type->run_in_place)
+    if (type->run_in_place && layout_traits(layout).lookback)
         hooks->repairer = policy;
     if (type->reclaim_before || type->sample_step)
         hooks->archiver = hooks->reclaimer = policy;

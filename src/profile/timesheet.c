@@ -109,6 +109,12 @@ static void add_priced(struct timesheet *sheet, const struct work *work)
     sheet->priced.copied_bytes += work->copied_bytes;
     sheet->priced.messages += work->messages;
     sheet->priced.cancellations += work->cancellations;
+    sheet->priced.records += work->records;
+    sheet->priced.hook_calls += work->hook_calls;
+    sheet->priced.watched_sends += work->watched_sends;
+    sheet->priced.trailer_bytes += work->trailer_bytes;
+    sheet->priced.held += work->held;
+    sheet->priced.notes += work->notes;
     sheet->priced.seconds += work->seconds;
 }
 
@@ -136,12 +142,16 @@ static void price_work(const struct timesheet *sheet, uint64_t executed,
     const double handlers =
         price(sheet, (struct work){.events = all->events, .seconds = all->seconds});
     const double first_runs = all->events > executed ? (double)executed / (double)all->events : 1;
-    costs[ACTIVITY_EVENTS] = handlers * first_runs;
-    costs[ACTIVITY_SAVING] =
-        handlers * (1 - first_runs) +
-        price(sheet, (struct work){.copies = all->copies, .copied_bytes = all->copied_bytes});
+    const struct work watching = {.hook_calls = all->hook_calls,
+                                  .watched_sends = all->watched_sends,
+                                  .trailer_bytes = all->trailer_bytes};
+    const struct work saving = {
+        .copies = all->copies, .copied_bytes = all->copied_bytes, .records = all->records};
+    const struct work sending = {.messages = all->messages, .held = all->held, .notes = all->notes};
+    costs[ACTIVITY_EVENTS] = handlers * first_runs + price(sheet, watching);
+    costs[ACTIVITY_SAVING] = handlers * (1 - first_runs) + price(sheet, saving);
     costs[ACTIVITY_ROLLBACKS] = price(sheet, (struct work){.cancellations = all->cancellations});
-    costs[ACTIVITY_MESSAGES] = price(sheet, (struct work){.messages = all->messages});
+    costs[ACTIVITY_MESSAGES] = price(sheet, sending);
     costs[ACTIVITY_GVT] = fmax(sheet->booked[ACTIVITY_EVENTS] - price(sheet, *all), 0);
 }
 

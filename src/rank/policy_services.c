@@ -37,6 +37,7 @@ void twk_rank_send_control(twk_rank *rank, int to, const void *data, size_t size
                                   size, pins);
     if (size > 0)
         memcpy(note, data, size);
+    engine_sheet(engine)->step.notes++;
     engine_flush_soon_if_full(engine);
 }
 
@@ -69,7 +70,6 @@ void twk_rank_visit_pending(twk_rank *rank,
                             void *data)
 {
     struct engine *engine = &rank_for(rank, __func__, between_events)->engine;
-    engine_sheet(engine)->step.copies += engine->pending.count;
     pending_visit(&engine->pending, show_event, &(struct walk){engine, {rank, visit, data}});
 }
 
@@ -114,7 +114,6 @@ struct purge {
 static bool purge_event(struct event *event, void *context)
 {
     struct purge *purge = context;
-    engine_sheet(purge->engine)->step.copies++; /* a look costs about as much as a small copy */
     if (!(event->flags & EVENT_CANCELED) &&
         hooks_test_message(&purge->engine->hooks, purge->test, event)) {
         rollback_discard(purge->engine, event);
@@ -228,6 +227,7 @@ bool twk_rank_return_message(twk_rank *rank, const twk_key *key)
         return false;
     const twk_key message = *key; /* the rollback may free the event that the key lies in */
     const twk_key sent = key_at(key->send_time);
+    engine_sheet(engine)->step.notes += to != engine->rank;
     if (to == engine->rank)
         rollback_sender(engine, &message);
     else

@@ -87,7 +87,7 @@ static void end_step(struct rank *rank)
     struct engine *engine = &rank->engine;
     bool progressed = engine_step_events(engine) > 0 || engine->lasting.pace.progressed;
     turn_to(rank, ACTIVITY_GVT);
-    timesheet_end_work(engine_sheet(engine), engine_step_events(engine));
+    engine_end_work(engine);
     if (unlikely(rank->recovery.engine))
         recovery_after_batch(&rank->recovery, horizon_ceiling(rank));
     /* A round that has ended during the batch need not wait for the next step. */
@@ -152,7 +152,7 @@ bool rank_step(struct rank *rank)
         resume_step(rank);
     }
     if (engine->fatal.raised && !rank->horizon.resting) {
-        timesheet_end_work(engine_sheet(engine), engine_step_events(engine));
+        engine_end_work(engine);
         rounds_report_failure(rank);
     }
     return !rank->horizon.resting;

@@ -38,6 +38,12 @@ struct work {
     uint64_t copied_bytes;
     uint64_t messages; /* sent to or taken from other ranks */
     uint64_t cancellations;
+    uint64_t records;       /* events that got a record, and not just a journal entry */
+    uint64_t hook_calls;    /* of the hooks that are called for one event or message */
+    uint64_t watched_sends; /* messages with room for a policy's data, and proxies if remote */
+    uint64_t trailer_bytes;
+    uint64_t held;  /* messages that a policy has held */
+    uint64_t notes; /* control messages of the policies, sent or taken */
     double seconds; /* from twk_spend */
 };
 

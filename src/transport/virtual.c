@@ -153,7 +153,7 @@ static void virtual_consume(struct transport *self, int rank)
         return;
     struct virtual_rank *sender = rank_at(self, waiting);
     sender->window_opens_at =
-        fmin(sender->window_opens_at, receiver->clock + cluster->timing.latency[LANE_CONTROL]);
+        fmin(sender->window_opens_at, receiver->clock + cluster->timing.signal_latency);
     wake_by(cluster, sender, sender->window_opens_at);
 }
 

@@ -4,12 +4,20 @@
 
 #include <math.h>
 
-/* As multiples of an event's cost. */
+/* As multiples of an event's cost. These are round estimates. */
 #define STEP_COST 0.25
 #define COPY_COST 0.05
 #define COPIED_BYTE_COST 0.0005
 #define MESSAGE_COST 0.2
 #define CANCELLATION_COST 0.2
+
+/* Likewise, as `bench/run prices` measures them. A note is packed and unpacked as a message is. */
+#define RECORD_COST 0.17
+#define HOOK_CALL_COST 0.55
+#define WATCHED_SEND_COST 0.69
+#define TRAILER_BYTE_COST 0.015
+#define HOLDING_COST 1.3
+#define NOTE_COST 0.42
 
 /* As multiples of a lane's latency. */
 #define BYTE_DELAY 0.00002
@@ -31,7 +39,7 @@
 #define FREE_STEP_SECONDS 1e-7
 
 /* The lanes are purposes too. */
-enum purpose { PURPOSE_STALL = LANE_COUNT, PURPOSE_WORK, PURPOSE_ROUND };
+enum purpose { PURPOSE_STALL = LANE_COUNT, PURPOSE_WORK, PURPOSE_ROUND, PURPOSE_CONTROL_STALL };
 
 static double draw(const struct timing *timing, unsigned purpose, int rank, uint64_t serial)
 {
@@ -71,11 +79,13 @@ twk_status timing_init(struct timing *timing, const twk_config *config, struct e
     twk_config resolved = *config;
     timing_resolve_latencies(&resolved);
     const double latency = resolved.virtual_latency;
+    const double signal = resolved.virtual_control_latency;
     const bool is_measured = isnan(config->virtual_event_cost);
     const double event = is_measured ? 0 : config->virtual_event_cost;
     *timing = (struct timing){
         .seed = hash_word(0, config->virtual_seed),
-        .latency = {[LANE_EVENTS] = latency, [LANE_CONTROL] = resolved.virtual_control_latency},
+        .latency = {[LANE_EVENTS] = latency, [LANE_CONTROL] = fmax(latency, signal)},
+        .signal_latency = signal,
         .event = event,
         .step = is_measured ? 0 : price_of_step(event, latency),
         .is_measured = is_measured,
@@ -85,7 +95,7 @@ twk_status timing_init(struct timing *timing, const twk_config *config, struct e
         timing->round_stages++;
 
     check_seconds("virtual-latency", latency, error);
-    check_seconds("virtual-control-latency", timing->latency[LANE_CONTROL], error);
+    check_seconds("virtual-control-latency", signal, error);
     check_seconds("virtual-event-cost", event, error);
     if (!isfinite(timing->slowdown) || timing->slowdown <= 0)
         error_set(error, TWK_INVALID, "--virtual-slowdown is %g: give a finite factor above 0",
@@ -117,7 +127,11 @@ static double in_events(const struct work *work)
 {
     return (double)work->events + COPY_COST * (double)work->copies +
            COPIED_BYTE_COST * (double)work->copied_bytes + MESSAGE_COST * (double)work->messages +
-           CANCELLATION_COST * (double)work->cancellations;
+           CANCELLATION_COST * (double)work->cancellations + RECORD_COST * (double)work->records +
+           HOOK_CALL_COST * (double)work->hook_calls +
+           WATCHED_SEND_COST * (double)work->watched_sends +
+           TRAILER_BYTE_COST * (double)work->trailer_bytes + HOLDING_COST * (double)work->held +
+           NOTE_COST * (double)work->notes;
 }
 
 double timing_price(const struct timing *timing, int rank, const struct work *work)
@@ -136,8 +150,8 @@ double timing_of_work(const struct timing *timing, int rank, uint64_t serial,
 double timing_of_packet(const struct timing *timing, int from, uint64_t serial, enum lane lane,
                         size_t size)
 {
-    const bool stalls =
-        lane == LANE_EVENTS && draw(timing, PURPOSE_STALL, from, serial) < STALL_CHANCE;
+    const enum purpose stall = lane == LANE_EVENTS ? PURPOSE_STALL : PURPOSE_CONTROL_STALL;
+    const bool stalls = draw(timing, stall, from, serial) < STALL_CHANCE;
     const double flight =
         jittered(stalls ? STALL_DELAY : 1, NETWORK_JITTER, draw(timing, lane, from, serial));
     return timing->latency[lane] * (flight + BYTE_DELAY * (double)size);
@@ -145,6 +159,6 @@ double timing_of_packet(const struct timing *timing, int from, uint64_t serial, 
 
 double timing_of_round(const struct timing *timing, int rank, uint64_t serial)
 {
-    return jittered(timing->round_stages * timing->latency[LANE_CONTROL], NETWORK_JITTER,
+    return jittered(timing->round_stages * timing->signal_latency, NETWORK_JITTER,
                     draw(timing, PURPOSE_ROUND, rank, serial));
 }

@@ -9,8 +9,9 @@
 
 struct timing {
     uint64_t seed;
-    double latency[LANE_COUNT];
-    double event, step; /* both 0 where work is measured */
+    double latency[LANE_COUNT]; /* control packets are never faster than events */
+    double signal_latency;      /* of a stage of a round, and of the news that a window is open */
+    double event, step;         /* both 0 where work is measured */
     bool is_measured;
     double slowdown; /* of rank 0 */
     int round_stages;

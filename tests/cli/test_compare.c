@@ -60,6 +60,34 @@ START_TEST(what_can_act_depends_on_the_model_and_the_memory_limit)
 }
 END_TEST
 
+static double median_of(json_t *record, const char *policy)
+{
+    return number_at(entry_of(record, policy), "median_seconds");
+}
+
+/* On two real threads, these policies lose to `window` on all three models, by more than this. */
+START_TEST(policies_that_lose_on_real_ranks_lose_in_the_virtual_cluster)
+{
+    const char *const models[] = {"phold --lps=512 --end=8", "pcs --cells=64 --end=300",
+                                  "cqn --end=100"};
+    const struct {
+        const char *policy;
+        double factor;
+    } losers[] = {{"window,lazy", 1.1}, {"window,lookback-gvt", 1.4}, {"lookback-gvt", 1.4}};
+    for (size_t model = 0; model < sizeof models / sizeof *models; model++) {
+        char command[1024];
+        snprintf(command, sizeof command,
+                 "%s%s --virtual=2 --compare --compare-runs=1 --json=all.json", TIMEWARP,
+                 models[model]);
+        expect_status(run_command(command), 0);
+        json_t *record = load_json("all.json");
+        for (size_t i = 0; i < sizeof losers / sizeof *losers; i++)
+            ck_assert_double_gt(median_of(record, losers[i].policy),
+                                losers[i].factor * median_of(record, "window"));
+    }
+}
+END_TEST
+
 START_TEST(what_no_policy_cures_is_named)
 {
     const struct outcome *run = run_command(
@@ -158,6 +186,7 @@ Suite *test_suite(void)
         "compare",
         (const TTest *[]){each_policy_that_can_act_is_ranked,
                           what_can_act_depends_on_the_model_and_the_memory_limit,
+                          policies_that_lose_on_real_ranks_lose_in_the_virtual_cluster,
                           what_no_policy_cures_is_named,
                           rounds_alternate_and_vary_only_the_virtual_seed,
                           a_hog_and_a_sloth_do_not_end_the_comparison,

@@ -80,6 +80,8 @@ static uint64_t run(const struct spread *spread, uint64_t ranks, const char *out
                              .parameters_size = sizeof *spread};
     twk_config config = twk_config_defaults();
     config.virtual_ranks = ranks;
+    /* Faster rounds would only go on while the text is in flight. */
+    config.virtual_control_latency = config.virtual_latency;
     config.memory_limit = ranks > 0 ? MEMORY : 0;
     config.mapping = spread->mapping;
     config.output = output;

@@ -70,11 +70,13 @@ START_TEST(work_takes_time_and_rank_0_can_be_slower)
     ck_assert_double_eq(cost_of(cluster, 1, (struct work){.seconds = 0.5}), 0.5);
     ck_assert_double_eq_tol(cost_of(cluster, 1, (struct work){.events = 1000000}), 1, 0.051);
     ck_assert_double_eq_tol(cost_of(cluster, 0, (struct work){.events = 1000000}), 4, 0.21);
-    const struct work chores[] = {
-        {.copies = 1}, {.copied_bytes = 64}, {.messages = 1}, {.cancellations = 1}};
+    const struct work chores[] = {{.copies = 1},        {.copied_bytes = 64},  {.messages = 1},
+                                  {.cancellations = 1}, {.records = 1},        {.hook_calls = 1},
+                                  {.watched_sends = 1}, {.trailer_bytes = 16}, {.held = 1},
+                                  {.notes = 1}};
     for (size_t i = 0; i < sizeof chores / sizeof *chores; i++) {
         const double cost = cost_of(cluster, 1, chores[i]);
-        ck_assert(cost > 0 && cost < EVENT_COST);
+        ck_assert(cost > 0 && cost < 2 * EVENT_COST);
     }
     check_and_close(cluster);
 }
@@ -106,13 +108,12 @@ START_TEST(a_busy_rank_starves_nobody_even_if_work_is_free)
 
 START_TEST(a_packet_wakes_its_receiver_once)
 {
-    const double latency = _i == LANE_CONTROL ? LATENCY / 10 : LATENCY;
     struct transport *cluster = start(cluster_of(2));
     struct packet packet;
     cost_of(cluster, 1, (struct work){.seconds = 1});
     send_word(cluster, (enum lane)_i);
     ck_assert(!cluster->ops->peek(cluster, 0, &packet));
-    ck_assert_double_eq_tol(sleep_until(cluster, INFINITY), 1 + latency, 0.26 * latency);
+    ck_assert_double_eq_tol(sleep_until(cluster, INFINITY), 1 + LATENCY, 0.26 * LATENCY);
     ck_assert(cluster->ops->peek(cluster, 0, &packet));
     ck_assert_double_eq(sleep_until(cluster, 5), 5);
     check_and_close(cluster);
@@ -125,7 +126,7 @@ START_TEST(a_few_packets_take_far_longer)
     for (int second = 1; second <= 2000; second++) {
         struct packet packet;
         cost_of(cluster, 1, (struct work){.seconds = 1});
-        send_word(cluster, LANE_EVENTS);
+        send_word(cluster, (enum lane)_i);
         slow += sleep_until(cluster, INFINITY) - second > 10 * LATENCY;
         ck_assert(cluster->ops->peek(cluster, 0, &packet));
         cluster->ops->consume(cluster, 0);
@@ -262,7 +263,7 @@ Suite *test_suite(void)
     tcase_add_test(timing, the_rank_with_the_lowest_clock_runs_next);
     tcase_add_test(timing, a_busy_rank_starves_nobody_even_if_work_is_free);
     tcase_add_loop_test(timing, a_packet_wakes_its_receiver_once, 0, LANE_COUNT);
-    tcase_add_test(timing, a_few_packets_take_far_longer);
+    tcase_add_loop_test(timing, a_few_packets_take_far_longer, 0, LANE_COUNT);
     tcase_add_test(timing, control_traffic_does_not_move_the_events);
     tcase_add_test(timing, a_round_takes_a_stage_for_each_doubling_after_the_last_join);
     tcase_add_test(timing, a_measured_step_takes_its_processor_time_and_none_that_it_slept);

@@ -52,7 +52,7 @@ static const struct trial trials[] = {
     {PHOLD "--window=0.01 --policy=window", "waiting", "--window=auto", NULL, 2},
     {PHOLD "--end=5 --policy=elastic --elastic-scale=2", "waiting", "--elastic-scale=auto", NULL,
      1.2},
-    {PHOLD "--gvt-interval=0.01", "waiting", "--gvt-interval=0", NULL, 2},
+    {PHOLD "--gvt-interval=0.01", "waiting", "--gvt-interval=0", NULL, 1.5},
     {"cascade " FIXED "--virtual=2 --end=5000", "waiting", "Run on one rank", "--virtual=1", 2},
     {PHOLD "--lps=4 --population=1 --remote=1 --end=2000", "waiting", "Run on one rank",
      "--virtual=1", 2},
