@@ -62,6 +62,45 @@ static void note_scheduling(struct coverage *coverage, const twk_result *result,
     note(coverage, "warnings and replays", VIRTUAL_RANKS, seen->warnings > 0 && replayed);
 }
 
+static bool feeds_tables(const struct traits *traits)
+{
+    return has_tables(traits) && traits->chance.print > 0 && traits->chance.record > 0;
+}
+
+static void note_lookback(struct coverage *coverage, const twk_result *result)
+{
+    note(coverage, "weak lookback", VIRTUAL_RANKS, counted_by_lookback(result, "in_place_weak"));
+    note(coverage, "strong lookback", VIRTUAL_RANKS,
+         counted_by_lookback(result, "in_place_strong"));
+    const double kept = twk_result_policy_counter(result, "lookback.kept");
+    const double dynamic = twk_result_policy_counter(result, "lookback.kept_dynamic");
+    note(coverage, "absolute impact times", VIRTUAL_RANKS, isgreater(kept, dynamic));
+    note(coverage, "dynamic impact times", VIRTUAL_RANKS, isgreater(dynamic, 0));
+}
+
+static void note_ways_to_run(struct coverage *coverage, const struct scenario *scenario,
+                             const twk_result *result, const struct speculation *speculation)
+{
+    const twk_summary *summary = twk_result_summary(result);
+    const bool rolled_back = summary->rollbacks > 0;
+    const bool unsaved = isgreater(twk_result_policy_counter(result, "skip-saving.unsaved"), 0);
+    const bool forked = speculation->forked && summary->committed > speculation->prologue_events;
+    const bool reseeded = forked && scenario->fork_seed != scenario->traits.seed;
+    note(coverage, "forks with another seed", VIRTUAL_RANKS, reseeded);
+    note(coverage, "forks with another option", VIRTUAL_RANKS, forked && scenario->fork_salt != 0);
+    note(coverage, "forks after interruptions", VIRTUAL_RANKS,
+         reseeded && speculation->interrupted);
+    note(coverage, "forks and rollbacks", VIRTUAL_RANKS, forked && rolled_back);
+    note(coverage, "an own order and rollbacks", VIRTUAL_RANKS,
+         scenario->traits.own_order && rolled_back);
+    note(coverage, "an own order and unsaved events", VIRTUAL_RANKS,
+         scenario->traits.own_order && unsaved);
+    note(coverage, "event logs and rollbacks", VIRTUAL_RANKS, scenario->logs_events && rolled_back);
+    note(coverage, "meters and rollbacks", VIRTUAL_RANKS, scenario->is_metered && rolled_back);
+    note(coverage, "measured costs", VIRTUAL_RANKS, isnan(scenario->config.virtual_event_cost));
+    note(coverage, "check mode", VIRTUAL_RANKS, summary->checked > 0);
+}
+
 static void note_moves(struct coverage *coverage, const struct scenario *scenario,
                        const twk_result *result, const struct speculation *speculation,
                        const struct sightings *seen)
@@ -78,6 +117,14 @@ static void note_moves(struct coverage *coverage, const struct scenario *scenari
     note(coverage, "moves under a limit", VIRTUAL_RANKS, moved && scenario->limit != LIMIT_NONE);
     note(coverage, "moves onto one rank", VIRTUAL_RANKS, moved && gathered);
     note(coverage, "moves with timers", VIRTUAL_RANKS, moved && seen->timers_run > 0);
+    note(coverage, "moves with background events", VIRTUAL_RANKS,
+         moved && seen->background_run > 0);
+    note(coverage, "moves with tables", VIRTUAL_RANKS, moved && feeds_tables(traits));
+    note(coverage, "moves after a fork", VIRTUAL_RANKS, moved && speculation->forked);
+    note(coverage, "moves to other addresses", VIRTUAL_RANKS, moved && traits->allows_moves);
+    note(coverage, "moves that keep addresses", VIRTUAL_RANKS, moved && !traits->allows_moves);
+    note(coverage, "moves and replays", VIRTUAL_RANKS,
+         moved && isgreater(twk_result_policy_counter(result, "skip-saving.replays"), 0));
     note(coverage, "refused moves", VIRTUAL_RANKS, refused);
     for (size_t i = 0; policy_candidate(i).type; i++) {
         const twk_policy_type *policy = policy_candidate(i).type;
@@ -143,14 +190,12 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
     note(coverage, "replays", VIRTUAL_RANKS, replayed);
     note(coverage, "replays to a stop", VIRTUAL_RANKS,
          replayed && summary->ending == TWK_END_STOPPED);
-    const bool tables = has_tables(&scenario->traits) && scenario->traits.chance.print > 0 &&
-                        scenario->traits.chance.record > 0;
+    const bool tables = feeds_tables(&scenario->traits);
     note(coverage, "tables across restarts", VIRTUAL_RANKS, tables && speculation->restarted);
     note(coverage, "tables with rollbacks", REAL_RANKS, tables && rolled_back);
     note(coverage, "tables with replays", VIRTUAL_RANKS, tables && replayed);
-    note(coverage, "weak lookback", VIRTUAL_RANKS, counted_by_lookback(result, "in_place_weak"));
-    note(coverage, "strong lookback", VIRTUAL_RANKS,
-         counted_by_lookback(result, "in_place_strong"));
+    note_lookback(coverage, result);
+    note_ways_to_run(coverage, scenario, result, speculation);
     note_scheduling(coverage, result, speculation, seen);
     note_moves(coverage, scenario, result, speculation, seen);
 
@@ -178,9 +223,10 @@ void coverage_print(const struct coverage *coverage, FILE *file)
 
 const char *coverage_gap(const struct coverage *coverage, enum setting setting)
 {
+    const uint64_t least_runs = setting == VIRTUAL_RANKS ? 2 : 1;
     for (size_t i = 0; i < coverage->count; i++) {
         const struct feature *feature = &coverage->features[i];
-        if (feature->runs == 0 && setting >= feature->setting)
+        if (feature->runs < least_runs && setting >= feature->setting)
             return feature->name;
     }
     return NULL;

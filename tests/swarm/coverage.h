@@ -24,7 +24,7 @@ void coverage_add(struct coverage *coverage, const struct scenario *scenario,
                   const twk_result *result, const struct speculation *speculation,
                   const struct sightings *seen);
 void coverage_print(const struct coverage *coverage, FILE *file);
-/* The name of something that never happened, or NULL. */
+/* The name of something that happened too seldom, or NULL. */
 const char *coverage_gap(const struct coverage *coverage, enum setting setting);
 
 #endif

@@ -129,6 +129,25 @@ static void multicast(const struct turn *turn, twk_send_options *send, twk_rng *
                          twk_below(rng, MULTICAST_MAX + 1));
 }
 
+/* An own order has a depth in its highest bits, so that a child with no delay follows its parent.
+ */
+static void send_in_order(const struct turn *turn, const twk_send_options *send, twk_rng *rng)
+{
+    if (!turn->traits->own_order) {
+        turn->ops->send(turn->lp, send);
+        return;
+    }
+    twk_send_options ordered = *send;
+    uint64_t depth = twk_below(rng, 3);
+    if ((send->absolute ? send->time : turn->now + send->delay) == turn->now) {
+        const twk_key parent = turn->ops->key(turn->lp);
+        depth += parent.depth + 1;
+        ordered.priority = send->priority > parent.priority ? send->priority : parent.priority;
+    }
+    const uint64_t bits = twk_bits(rng);
+    turn->ops->send_ordered(turn->lp, &ordered, depth << 32 | bits >> 32, (uint32_t)bits);
+}
+
 /* Each send takes two words of the blind stream, whatever it makes of them, and may depend on the
  * state in any one field alone: a message that differs only there must not be adopted. */
 static void send_one(struct turn *turn, enum role role, twk_time least_delay, enum way way)
@@ -182,7 +201,7 @@ static void send_one(struct turn *turn, enum role role, twk_time least_delay, en
     else if (way == AS_MULTICAST)
         multicast(turn, &send, &rest);
     else
-        turn->ops->send(turn->lp, &send);
+        send_in_order(turn, &send, &rngs[PRIORITY]);
 }
 
 /* Adding -0.0 leaves any delay as it is. */
@@ -199,8 +218,8 @@ static void send_sample(const struct turn *turn)
                                        1 + (turn->now > turn->traits->lifetime ? 3 * turn->now : 0),
                                    .kind = SAMPLE,
                                    .background = true};
-    if (turn->self % 2 == 0)
-        turn->ops->send(turn->lp, &send);
+    if (turn->self % 2 == 0 || turn->traits->own_order)
+        send_in_order(turn, &send, &(twk_rng){hash_word(turn->self, bits_of(turn->now)), 0});
     else
         turn->ops->set_timer(turn->lp, UINT64_MAX, &send);
 }
@@ -438,11 +457,12 @@ void hostile_handle(const struct hostile *model, twk_lp *lp, void *state, const 
     next.last_time = turn.now;
     turn.anchored = &next;
 
-    next.hash = hash_event(self->marks.hash, event);
+    next.hash = hash_event(self->marks.hash + model->salt, event);
     next.hash = hash_word(next.hash, state_sample(self));
     next.hash = hash_word(next.hash, list_hash(ops, lp, next.list));
     next.hash = hash_bytes(next.hash, scratch, sizeof *scratch); /* which must be zeros */
     turn.moody.stream = next.hash;
+    ops->reseed(lp, &turn.moody);
     turn.had_heap = next.list != 0;
 
     send_successors(&turn, (enum role)(event->kind & ROLE_MASK));

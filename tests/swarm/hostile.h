@@ -23,6 +23,7 @@ enum { METRIC_COUNTER, METRIC_MEAN, METRIC_TIME_MEAN, METRIC_HISTOGRAM, METRIC_C
 struct hostile {
     const struct operations *ops;
     const struct scenario *scenario;
+    uint64_t salt; /* a changeable option, which goes into the hashes */
     twk_metric metrics[METRIC_COUNT + TABLE_COUNT]; /* the tables come last */
 };
 

@@ -13,10 +13,13 @@ struct speculation {
     _Atomic uint64_t journaled; /* events that ended with no record but an entry in the journal */
     bool restarted;             /* from a prologue's checkpoint */
     bool interrupted;           /* the prologue was */
+    bool forked;
+    uint64_t prologue_events;
 
     _Atomic uint64_t changes_undone[LOGGED_KINDS];
     /* In this process only. */
     _Atomic uint64_t logged_repairs;
+    _Atomic uint64_t changed_addresses;        /* of states that had to keep theirs */
     twk_time logged_at[LOGGED_KINDS][LPS_MAX]; /* the LP's latest event, if it logged; else 0 */
 };
 

@@ -11,8 +11,10 @@ struct operations {
     twk_key (*key)(const twk_lp *lp);
     void (*close_lookback_if)(twk_lp *lp, bool sensitive);
     twk_rng *(*random)(twk_lp *lp);
+    void (*reseed)(const twk_lp *lp, twk_rng *rng);
     void *(*scratch)(twk_lp *lp);
     void (*send)(twk_lp *lp, const twk_send_options *send);
+    void (*send_ordered)(twk_lp *lp, const twk_send_options *send, uint64_t major, uint32_t minor);
     void (*multicast)(twk_lp *lp, const twk_send_options *send, const twk_lp_id *to,
                       const twk_time *delays, size_t count);
     void (*set_timer)(twk_lp *lp, uint64_t timer, const twk_send_options *send);

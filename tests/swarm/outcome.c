@@ -24,8 +24,11 @@ void outcome_reach_horizon(struct outcome *outcome, const struct scenario *scena
         memcpy(outcome->records_at[index], outcome->records, sizeof outcome->records);
 }
 
-void outcome_free_tables(struct outcome *outcome)
+void outcome_free(struct outcome *outcome)
 {
+    free(outcome->text);
+    free(outcome->warnings);
+    free(outcome->log);
     for (size_t table = 0; table < TABLE_COUNT; table++)
         free(outcome->tables[table]);
 }
@@ -100,6 +103,8 @@ static void compare_texts(struct comparison *comparison)
     const struct outcome *actual = comparison->actual;
     compare_text(comparison, "output", expected->text, actual->text);
     compare_integers(comparison, "the output's size", expected->text_size, actual->text_size);
+    if (expected->log)
+        compare_text(comparison, "the event log", expected->log, actual->log);
     for (enum table_id table = 0; table < TABLE_COUNT && expected->tables[table]; table++) {
         compare_text(comparison, table_name(table), expected->tables[table], actual->tables[table]);
         compare_integers(comparison, "its size", expected->table_sizes[table],

@@ -33,6 +33,8 @@ struct outcome {
     size_t text_size;
     char *warnings; /* likewise */
     size_t warnings_size;
+    char *log; /* likewise; NULL without an event log */
+    size_t log_size;
     char *tables[TABLE_COUNT]; /* their files, from malloc; NULL if the scenario has none */
     size_t table_sizes[TABLE_COUNT];
 
@@ -52,7 +54,7 @@ void outcome_add_record(struct outcome *outcome, twk_lp_id lp, twk_time time, co
                         size_t size);
 /* Notes the records so far, if the scenario has several horizons. */
 void outcome_reach_horizon(struct outcome *outcome, const struct scenario *scenario, size_t index);
-void outcome_free_tables(struct outcome *outcome);
+void outcome_free(struct outcome *outcome);
 /* Prints each difference, and returns how many there are. */
 int outcome_compare(const struct outcome *expected, const struct outcome *actual, FILE *report);
 

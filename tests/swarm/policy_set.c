@@ -23,7 +23,10 @@ static const struct note {
     {"elastic", NULL, "elastic-allowance", {"0", "1000"}},
     {"balance", "balance.moved", "balance-tolerance", {"0", "0.01", "1e300"}},
     {"lazy", "lazy.kept", NULL, {NULL}},
-    {"lookback", "lookback.kept", "lookback", {"weak,impact,dynamic", "weak,impact", "weak"}},
+    {"lookback",
+     "lookback.kept",
+     "lookback",
+     {"weak,impact,dynamic", "weak,impact", "strong", "weak-only", "impact", "dynamic-only"}},
     {"lookback-gvt", "lookback-gvt.released_early", "lookback-gvt-direct", {"true"}},
     {"filter", "filter.discarded", "filter-assumptions", {"0", "1", "2", "4", "5", "64"}},
     {"filter", NULL, "filter-threshold", {"0", "1e-300", "0.1", "0.3", "0.6", "1"}},
@@ -216,6 +219,26 @@ void policy_set_use_defaults(struct policy_set *set, const char *name)
     }
 }
 
+void policy_set_remove(struct policy_set *set, const char *name)
+{
+    for (size_t i = 0; i < set->count; i++)
+        if (strcmp(policy_candidate(set->items[i].candidate).type->name, name) == 0)
+            set->items[i] = set->items[--set->count];
+}
+
+void policy_set_reclaim_boldly(struct policy_set *set)
+{
+    for (size_t i = 0; i < set->count; i++) {
+        if (policy_candidate(set->items[i].candidate).type != twk_ofc(NULL).type)
+            continue;
+        twk_ofc_options *options = (void *)set->items[i].options;
+        options->risk = 0.99;
+        options->samples = 2;
+        options->sampling = 1;
+        options->audit = false;
+    }
+}
+
 void policy_set_assume_lookahead(struct policy_set *set, twk_time lookahead)
 {
     for (size_t i = 0; i < set->count; i++)
@@ -232,9 +255,9 @@ bool policy_set_moves(const struct policy_set *set)
     return set->shuffler.rounds > 0;
 }
 
-void policy_set_draw_moves(struct policy_set *set, twk_rng *rng)
+void policy_set_draw_moves(struct policy_set *set, twk_rng *rng, double chance)
 {
-    if (set->count == 0 || policy_set_moves(set) || !twk_chance(rng, 0.4))
+    if (set->count == 0 || policy_set_moves(set) || !twk_chance(rng, chance))
         return;
     set->shuffler.seed = twk_bits(rng);
     set->shuffler.rounds = UINT64_C(1) << twk_below(rng, 6);

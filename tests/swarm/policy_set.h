@@ -30,10 +30,13 @@ twk_policy policy_candidate(size_t index);
 bool policy_set_draw(struct policy_set *set, twk_rng *rng, const char *names,
                      const twk_config *config);
 void policy_set_use_defaults(struct policy_set *set, const char *name);
+void policy_set_remove(struct policy_set *set, const char *name);
+/* Gives ofc the options with which even a short run has catastrophes. */
+void policy_set_reclaim_boldly(struct policy_set *set);
 /* Tells skip-saving the lookahead, which a run this short gives it no time to find. */
 void policy_set_assume_lookahead(struct policy_set *set, twk_time lookahead);
-/* Adds the shuffler to some of the sets that name policies, none of which moves LPs. */
-void policy_set_draw_moves(struct policy_set *set, twk_rng *rng);
+/* Adds the shuffler with this chance, if the set names policies and none of them moves LPs. */
+void policy_set_draw_moves(struct policy_set *set, twk_rng *rng, double chance);
 /* Whether one of the named policies moves LPs. */
 bool policy_set_moves(const struct policy_set *set);
 /* Makes the config use the set, by way of `list`. */

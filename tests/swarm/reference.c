@@ -3,6 +3,8 @@
 #include "event/order.h"
 #include "swarm/reference_simulator.h"
 
+#include <inttypes.h>
+
 /* Returns the LP's state. */
 static void *enter(struct simulator *simulator, twk_lp_id lp, twk_time time, twk_key key)
 {
@@ -15,6 +17,30 @@ static void *enter(struct simulator *simulator, twk_lp_id lp, twk_time time, twk
     simulator->rng = event_stream(simulator->mixed_seed, &key);
     simulator->scratch = (struct hostile_marks){0};
     return process->state;
+}
+
+static void log_event(FILE *log, const struct message *message)
+{
+    const twk_key *key = &message->key;
+    fprintf(log,
+            "time=%.17g lp=%" PRIu64 " kind=%" PRIu32 " priority=%d sender=%" PRIu32
+            " sent=%.17g ordinal=%" PRIu32 " size=%zu data=%016" PRIx64 "\n",
+            key->time, message->to, message->kind, key->priority, key->sender, key->send_time,
+            key->ordinal, message->size, hash_bytes(0, message->data, message->size));
+}
+
+static void fork_if_due(struct simulator *simulator)
+{
+    if (simulator->outcome->committed != simulator->fork_after)
+        return;
+    simulator->mixed_seed = hash_word(0, simulator->model.scenario->fork_seed);
+    simulator->model.salt = simulator->model.scenario->fork_salt;
+    struct message *message = simulator->pending;
+    simulator->pending = NULL;
+    for (struct message *next; message; message = next) {
+        next = message->next;
+        reference_enqueue(simulator, message);
+    }
 }
 
 static void execute(struct simulator *simulator, const struct message *message)
@@ -30,6 +56,8 @@ static void execute(struct simulator *simulator, const struct message *message)
     simulator->outcome->committed++;
     simulator->outcome->final_time = key->time;
     simulator->parent = key;
+    if (simulator->log)
+        log_event(simulator->log, message);
     if (setjmp(simulator->exit) == 0)
         hostile_handle(&simulator->model, (twk_lp *)simulator, state, &event);
     simulator->parent = NULL;
@@ -58,6 +86,7 @@ static void advance(struct simulator *simulator, twk_time until)
         simulator->outcome->seen.background_run += message->is_background;
         execute(simulator, message);
         free(message);
+        fork_if_due(simulator);
     }
     simulator->stopped |= simulator->stops_at < until;
     if (simulator->stopped)
@@ -105,9 +134,12 @@ static void destroy(struct simulator *simulator)
     }
     fclose(simulator->text);
     fclose(simulator->warnings);
+    if (simulator->log)
+        fclose(simulator->log);
 }
 
-void reference_run(const struct scenario *scenario, struct outcome *outcome, struct trail *trail)
+void reference_run(const struct scenario *scenario, uint64_t fork_after, struct outcome *outcome,
+                   struct trail *trail)
 {
     const struct traits *traits = &scenario->traits;
     struct simulator simulator = {
@@ -122,6 +154,8 @@ void reference_run(const struct scenario *scenario, struct outcome *outcome, str
         .stops_at = INFINITY,
         .text = open_memstream(&outcome->text, &outcome->text_size),
         .warnings = open_memstream(&outcome->warnings, &outcome->warnings_size),
+        .log = scenario->logs_events ? open_memstream(&outcome->log, &outcome->log_size) : NULL,
+        .fork_after = fork_after,
         .mixed_seed = hash_word(0, traits->seed)};
 
     reference_tables_open(&simulator.tables, traits, outcome);
@@ -131,6 +165,7 @@ void reference_run(const struct scenario *scenario, struct outcome *outcome, str
         void *state = enter(&simulator, lp, 0, key_of_start(lp));
         hostile_start(&simulator.model, (twk_lp *)&simulator, state);
     }
+    fork_if_due(&simulator);
     for (size_t i = 0; i < scenario->horizon_count; i++) {
         advance(&simulator, scenario->horizons[i]);
         outcome_reach_horizon(outcome, scenario, i);

@@ -6,7 +6,10 @@
 #include "swarm/outcome.h"
 #include "swarm/trail.h"
 
-/* The outcome and the trail start as zeros. */
-void reference_run(const struct scenario *scenario, struct outcome *outcome, struct trail *trail);
+#define NEVER_FORKS UINT64_MAX
+
+/* The outcome starts as zeros. The fork's seed and salt apply after `fork_after` events. */
+void reference_run(const struct scenario *scenario, uint64_t fork_after, struct outcome *outcome,
+                   struct trail *trail);
 
 #endif

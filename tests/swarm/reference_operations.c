@@ -38,8 +38,6 @@ static twk_key next_key(struct simulator *simulator, twk_time time, int priority
     twk_key key = {.time = time == 0 ? 0 : time,
                    .send_time = simulator->now,
                    .priority = (int16_t)priority,
-                   .shuffle =
-                       (uint16_t)(sender_hash(simulator->mixed_seed, sender, simulator->now) >> 48),
                    .sender = sender,
                    .ordinal = simulator->processes[sender].sends++};
     const twk_key *parent = simulator->parent;
@@ -61,8 +59,21 @@ static bool breaks_lookahead(const struct simulator *simulator, twk_lp_id to, tw
            !in_one_group(simulator->traits, simulator->self, to);
 }
 
+void reference_enqueue(struct simulator *simulator, struct message *message)
+{
+    twk_key *key = &message->key;
+    if (!message->has_own_order)
+        key->shuffle =
+            (uint16_t)(sender_hash(simulator->mixed_seed, key->sender, key->send_time) >> 48);
+    struct message **place = &simulator->pending;
+    while (*place && runs_before(&(*place)->key, key))
+        place = &(*place)->next;
+    message->next = *place;
+    *place = message;
+}
+
 /* NULL if the send is not valid. */
-static struct message *schedule(struct simulator *simulator, const twk_send_options *options)
+static struct message *compose(struct simulator *simulator, const twk_send_options *options)
 {
     const twk_time time = options->absolute ? options->time : simulator->now + options->delay;
     if (options->to >= simulator->traits->lps || !isfinite(time) || time < simulator->now ||
@@ -79,13 +90,26 @@ static struct message *schedule(struct simulator *simulator, const twk_send_opti
     message->size = options->size;
     if (options->size > 0)
         memcpy(message->data, options->data, options->size);
-
-    struct message **place = &simulator->pending;
-    while (*place && runs_before(&(*place)->key, &message->key))
-        place = &(*place)->next;
-    message->next = *place;
-    *place = message;
     return message;
+}
+
+static struct message *schedule(struct simulator *simulator, const twk_send_options *options)
+{
+    struct message *message = compose(simulator, options);
+    if (message)
+        reference_enqueue(simulator, message);
+    return message;
+}
+
+static void send_ordered(twk_lp *lp, const twk_send_options *options, uint64_t major,
+                         uint32_t minor)
+{
+    struct message *message = compose(simulator_of(lp), options);
+    if (!message)
+        return;
+    message->has_own_order = true;
+    key_set_order(&message->key, major, minor);
+    reference_enqueue(simulator_of(lp), message);
 }
 
 static void send(twk_lp *lp, const twk_send_options *options)
@@ -237,13 +261,20 @@ static twk_rng *stream(twk_lp *lp)
     return &simulator_of(lp)->rng;
 }
 
-/* Lookback changes no result, so the reference knows nothing of it. */
-static twk_key no_key(const twk_lp *lp)
+static void reseed(const twk_lp *lp, twk_rng *rng)
 {
-    (void)lp;
-    return (twk_key){0};
+    const struct simulator *simulator = simulator_of(lp);
+    if (simulator->mixed_seed != hash_word(0, simulator->traits->seed))
+        rng->stream = hash_word(rng->stream, simulator->mixed_seed);
 }
 
+static twk_key event_key(const twk_lp *lp)
+{
+    const twk_key *key = simulator_of(lp)->parent;
+    return key ? *key : (twk_key){.time = now(lp)};
+}
+
+/* Lookback changes no result, so the reference knows nothing of it. */
 static void close_lookback_if(twk_lp *lp, bool sensitive)
 {
     (void)lp, (void)sensitive;
@@ -329,11 +360,13 @@ static bool is_sequential(twk_lp *lp, uint64_t hash)
 const struct operations reference_operations = {
     .self = self,
     .now = now,
-    .key = no_key,
+    .key = event_key,
     .close_lookback_if = close_lookback_if,
     .random = stream,
+    .reseed = reseed,
     .scratch = scratch,
     .send = send,
+    .send_ordered = send_ordered,
     .multicast = multicast,
     .set_timer = set_timer,
     .cancel_timer = cancel_timer,

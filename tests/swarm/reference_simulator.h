@@ -16,7 +16,7 @@ struct message {
     twk_key key;
     twk_lp_id to;
     uint32_t kind;
-    bool is_background, is_timer;
+    bool is_background, is_timer, has_own_order;
     uint64_t timer;
     size_t size;
     uint64_t data[];
@@ -38,8 +38,9 @@ struct simulator {
     const struct traits *traits;
     struct outcome *outcome;
     struct trail *trail;
-    FILE *text, *warnings;
+    FILE *text, *warnings, *log;
     uint64_t mixed_seed;
+    uint64_t fork_after; /* events */
     struct process processes[LPS_MAX];
     struct message *pending; /* sorted */
     struct sums sums[METRIC_COUNT];
@@ -64,6 +65,10 @@ static inline void *allocate(size_t size)
         abort();
     return bytes;
 }
+
+/* Adds a message to the pending ones, with the shuffle of the present seed unless it has an order
+ * of its own. */
+void reference_enqueue(struct simulator *simulator, struct message *message);
 
 /* What a handler can ask of it. */
 extern const struct operations reference_operations;

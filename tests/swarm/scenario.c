@@ -1,6 +1,5 @@
 #include "swarm/scenario.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 static double pick(twk_rng *rng, const double *values, size_t count)
@@ -110,6 +109,13 @@ static void make_plain(struct traits *traits, twk_rng *rng)
     traits->chance.record *= share;
 }
 
+/* Timers and multicasts cannot be given an order. */
+static void take_own_order(struct traits *traits)
+{
+    traits->own_order = true;
+    traits->chance.timer = traits->chance.multicast = 0;
+}
+
 static void draw_lookahead(struct traits *traits, twk_rng *rng)
 {
     traits->lookahead = PICK(rng, 0.1, 0.25, 1, 3);
@@ -181,12 +187,51 @@ static const char *draw_skipping_policies(twk_rng *rng, bool with_remedies)
     return sets[twk_below(rng, sizeof sets / sizeof *sets)];
 }
 
+/* Those that seldom get to act when they are drawn among all. */
+static const char *draw_rare_policies(twk_rng *rng)
+{
+    static const char *const sets[] = {"ofc",
+                                       "ofc",
+                                       "ofc",
+                                       "ofc,lazy",
+                                       "elastic,ofc",
+                                       "filter",
+                                       "lookback",
+                                       "lookback",
+                                       "lookback-gvt",
+                                       "lookback-gvt",
+                                       "window,skip-saving,balance"};
+    return sets[twk_below(rng, sizeof sets / sizeof *sets)];
+}
+
+/* Flags that few runs give. A run with measured costs does not repeat, but its result does. */
+static void draw_rare_flags(struct scenario *scenario, twk_rng *rng)
+{
+    twk_config *config = &scenario->config;
+    if (scenario->mapping == MAPPING_BLOCK && twk_chance(rng, 0.7))
+        scenario->mapping = MAPPING_DEFAULT;
+    if (scenario->mapping == MAPPING_CYCLIC && twk_chance(rng, 0.3))
+        scenario->mapping = MAPPING_CYCLIC_BLOCKS;
+    config->safe_moves_only = twk_chance(rng, scenario->mapping == MAPPING_DEFAULT ? 0.3 : 0.02);
+    scenario->is_metered = twk_chance(rng, 0.1);
+    if (config->virtual_ranks > 0 && twk_chance(rng, 0.05))
+        config->virtual_latency = config->virtual_control_latency = NAN;
+    if (config->virtual_ranks > 0 && twk_chance(rng, 0.02))
+        config->virtual_event_cost = NAN;
+}
+
+static void run_alone(struct scenario *scenario)
+{
+    scenario->config.virtual_ranks = 0;
+    scenario->ranks = 1;
+}
+
 static void draw_kernel(struct scenario *scenario, uint64_t leg,
                         const struct constraints *constraints)
 {
     twk_config *config = &scenario->config;
     twk_rng rng = twk_stream(scenario->traits.seed, "kernel", leg);
-    scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_COUNT);
+    scenario->mapping = (enum mapping)twk_below(&rng, MAPPING_FUNCTION + 1);
     config->saving = twk_chance(&rng, 0.5) ? TWK_SAVING_AUTO : draw_saving(&rng);
     if (scenario->traits.plain)
         config->saving = TWK_SAVING_AUTO;
@@ -201,62 +246,106 @@ static void draw_kernel(struct scenario *scenario, uint64_t leg,
     config->threads =
         constraints->threads ? (uint64_t)PICK(&rng, 1, 2, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8) : 1;
     scenario->ranks = constraints->processes * (int)config->threads + (int)config->virtual_ranks;
+    rng = twk_stream(scenario->traits.seed, "flags", leg);
+    draw_rare_flags(scenario, &rng);
 }
 
-bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints)
+static void draw_traits(struct traits *traits)
 {
-    *scenario = (struct scenario){.traits.seed = seed, .config = twk_config_defaults()};
-    twk_config *config = &scenario->config;
-
-    twk_rng rng = twk_stream(seed, "model", 0);
-    draw_lps(&scenario->traits, &rng);
-    draw_behavior(&scenario->traits, &rng);
-    rng = twk_stream(seed, "scheduling", 0);
-    draw_scheduling(&scenario->traits, &rng);
-    rng = twk_stream(seed, "plain", 0);
+    twk_rng rng = twk_stream(traits->seed, "model", 0);
+    draw_lps(traits, &rng);
+    draw_behavior(traits, &rng);
+    rng = twk_stream(traits->seed, "scheduling", 0);
+    draw_scheduling(traits, &rng);
+    rng = twk_stream(traits->seed, "plain", 0);
     if (twk_chance(&rng, 0.25))
-        make_plain(&scenario->traits, &rng);
-    rng = twk_stream(seed, "lookahead", 0);
+        make_plain(traits, &rng);
+    rng = twk_stream(traits->seed, "lookahead", 0);
     if (twk_chance(&rng, 0.35))
-        draw_lookahead(&scenario->traits, &rng);
-    config->seed = seed;
-    config->warmup = scenario->traits.warmup;
+        draw_lookahead(traits, &rng);
+    rng = twk_stream(traits->seed, "promises", 0);
+    traits->allows_moves = twk_chance(&rng, 0.5);
+    if (twk_chance(&rng, 0.1))
+        take_own_order(traits);
+}
 
-    rng = twk_stream(seed, "horizons", 0);
-    draw_horizons(scenario, &rng);
-    draw_kernel(scenario, 0, constraints);
-
-    rng = twk_stream(seed, "memory", 0);
+static bool draw_policies(struct scenario *scenario, const struct constraints *constraints)
+{
+    const uint64_t seed = scenario->traits.seed;
+    twk_rng rng = twk_stream(seed, "memory", 0);
     const char *policies = draw_limit(scenario, &rng);
     if (scenario->traits.lookahead > 0 && twk_chance(&rng, 0.85))
         policies = draw_skipping_policies(&rng, policies != NULL);
     if (!policies && scenario->traits.plain)
         policies = draw_plain_policies(&rng);
+    const bool is_rare = scenario->limit != LIMIT_GUARANTEED && twk_chance(&rng, 0.14);
+    if (is_rare)
+        policies = draw_rare_policies(&rng);
     if (constraints->policies) {
         policies = constraints->policies;
         scenario->limit = scenario->limit == LIMIT_NONE ? LIMIT_NONE : LIMIT_ANY;
     }
 
     rng = twk_stream(seed, "policies", 0);
-    if (!policy_set_draw(&scenario->policies, &rng, policies, config))
+    if (!policy_set_draw(&scenario->policies, &rng, policies, &scenario->config))
         return false;
+    if (scenario->traits.own_order)
+        policy_set_remove(&scenario->policies, "ofc");
+    if (twk_chance(&rng, 0.6))
+        policy_set_reclaim_boldly(&scenario->policies);
     if (scenario->traits.lookahead > 0 && twk_chance(&rng, 0.5))
         policy_set_assume_lookahead(&scenario->policies, scenario->traits.lookahead);
     if (scenario->limit == LIMIT_GUARANTEED)
         policy_set_use_defaults(&scenario->policies, "artificial-rollback");
     rng = twk_stream(seed, "moves", 0);
-    policy_set_draw_moves(&scenario->policies, &rng);
+    policy_set_draw_moves(&scenario->policies, &rng, is_rare ? 0.65 : 0.4);
     return true;
+}
+
+bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constraints *constraints)
+{
+    *scenario =
+        (struct scenario){.traits.seed = seed, .config = twk_config_defaults(), .fork_seed = seed};
+    draw_traits(&scenario->traits);
+    scenario->config.seed = seed;
+    scenario->config.warmup = scenario->traits.warmup;
+
+    twk_rng rng = twk_stream(seed, "horizons", 0);
+    draw_horizons(scenario, &rng);
+    draw_kernel(scenario, 0, constraints);
+    if (!draw_policies(scenario, constraints))
+        return false;
+
+    rng = twk_stream(seed, "watching", 0);
+    scenario->logs_events = twk_chance(&rng, 0.05);
+    if (constraints->processes == 0 && scenario->limit == LIMIT_NONE && twk_chance(&rng, 0.02)) {
+        run_alone(scenario);
+        scenario->config.check = true;
+    }
+    return true;
+}
+
+/* A fork takes another course than the sequential run that a guaranteed limit was made for. */
+static void draw_fork(struct scenario *scenario)
+{
+    twk_rng rng = twk_stream(scenario->traits.seed, "fork", 0);
+    if (scenario->limit == LIMIT_GUARANTEED || !twk_chance(&rng, 0.5))
+        return;
+    scenario->fork_seed += (uint64_t)PICK(&rng, 0, 1, 1, 1e9);
+    scenario->fork_salt = (uint64_t)PICK(&rng, 0, 1);
 }
 
 void scenario_draw_prologue(struct scenario *scenario, struct scenario *prologue,
                             const struct constraints *constraints)
 {
     twk_rng rng = twk_stream(scenario->traits.seed, "prologue", 0);
-    if (!twk_chance(&rng, 0.3))
+    if (scenario->traits.own_order || !twk_chance(&rng, 0.3))
         return;
-    *prologue = (struct scenario){
-        .traits = scenario->traits, .horizon_count = 1, .config = scenario->config};
+    *prologue = (struct scenario){.traits = scenario->traits,
+                                  .horizon_count = 1,
+                                  .config = scenario->config,
+                                  .logs_events = scenario->logs_events};
+    prologue->config.check = false;
     const twk_time latest = scenario->horizons[0];
     const twk_time between = twk_uniform(&rng) * fmin(latest, scenario->traits.lifetime);
     prologue->config.end_time = prologue->horizons[0] =
@@ -265,16 +354,17 @@ void scenario_draw_prologue(struct scenario *scenario, struct scenario *prologue
         prologue->interrupt_after = 1 + twk_below(&rng, (uint64_t)PICK(&rng, 5, 100, 1000));
 
     draw_kernel(prologue, 1, constraints);
-    if (constraints->processes == 0 && twk_chance(&rng, 0.1)) {
-        prologue->config.virtual_ranks = 0;
-        prologue->ranks = 1;
-    }
+    if (constraints->processes == 0 && twk_chance(&rng, 0.1))
+        run_alone(prologue);
     const char *policies = constraints->policies;
     if (!policies && scenario->traits.lookahead > 0)
         policies = draw_skipping_policies(&rng, false);
-    if (policy_set_draw(&prologue->policies, &rng, policies, &prologue->config))
-        scenario->prologue = prologue;
-    policy_set_draw_moves(&prologue->policies, &rng);
+    if (!policy_set_draw(&prologue->policies, &rng, policies, &prologue->config))
+        return;
+    policy_set_draw_moves(&prologue->policies, &rng, 0.4);
+    prologue->config.checkpoint_every = twk_chance(&rng, 0.05) ? 1e-3 : 0;
+    scenario->prologue = prologue;
+    draw_fork(scenario);
 }
 
 size_t type_of(const struct traits *traits, twk_lp_id lp)
@@ -297,75 +387,4 @@ int scattered_rank(const struct traits *traits, twk_lp_id lp, int ranks)
 {
     twk_rng rng = twk_stream(traits->seed, "mapping", lp);
     return (int)twk_below(&rng, (uint64_t)ranks);
-}
-
-static const char *const saving_names[] = {"auto", "copy", "periodic", "reverse", "incremental"};
-
-static void print_traits(const struct traits *traits, FILE *file)
-{
-    fprintf(file, "seed %" PRIu64 ": %" PRIu64 " LPs, %" PRIu64 " groups%s%s\n", traits->seed,
-            traits->lps, traits->groups, traits->linked ? ", linked" : "",
-            traits->plain ? ", plain" : "");
-    for (size_t i = 0; i < traits->type_count; i++) {
-        const struct type_traits *type = &traits->types[i];
-        fprintf(file, "  type %zu: %" PRIu64 " a group, %zu words of ballast, saving %s%s%s%s\n", i,
-                type->per_group, type->ballast_words, saving_names[type->saving],
-                type->has_pointers ? ", pointers" : "", type->uses_heap ? ", heap" : "",
-                type->saves_fields ? ", saves fields" : "");
-    }
-    fprintf(file, "  %" PRIu64 " tokens until %g, grid %g, warm-up %g, payloads to %zu bytes\n",
-            traits->tokens, traits->lifetime, traits->grid, traits->warmup,
-            traits->largest_payload);
-    fprintf(file,
-            "  sends: remote %g, state-dependent %g, no delay %g, tiny delay %g, absolute %g, "
-            "priority %g, payload %g\n",
-            traits->chance.remote, traits->chance.state_dependent, traits->chance.no_delay,
-            traits->chance.tiny_delay, traits->chance.absolute, traits->chance.priority,
-            traits->chance.payload);
-    fprintf(file,
-            "  events: fan-out %g, far future %g, print %g, emit %g, record %g, spend %g, stop %g, "
-            "failure %g, trap %g\n",
-            traits->chance.fan_out, traits->chance.far_future, traits->chance.print,
-            traits->chance.emit, traits->chance.record, traits->chance.spend, traits->chance.stop,
-            traits->chance.failure, traits->chance.trap);
-    fprintf(file, "  timers %g, multicast %g, warn %g, background %g, %" PRIu64 " samplers\n",
-            traits->chance.timer, traits->chance.multicast, traits->chance.warn,
-            traits->chance.background, traits->samplers);
-    fprintf(file, "  lookahead %g%s%s: breach %g, deferred stop %g\n", traits->lookahead,
-            traits->declares_lookahead ? ", declared" : "", traits->forgoes_stop ? ", no stop" : "",
-            traits->chance.breach, traits->chance.deferred_stop);
-    fprintf(file, "  lookback: errands %g, %s impact times\n", traits->chance.errand,
-            traits->impact_times ? "with" : "no");
-}
-
-static void print_way(const struct scenario *scenario, FILE *file)
-{
-    static const char *const mapping_names[] = {"block", "cyclic", "file", "function"};
-    const twk_config *config = &scenario->config;
-    fputs("  horizons:", file);
-    for (size_t i = 0; i < scenario->horizon_count; i++)
-        fprintf(file, " %g", scenario->horizons[i]);
-    fprintf(file, "\n  %d ranks, mapping %s, saving %s, GVT interval %g\n", scenario->ranks,
-            mapping_names[scenario->mapping], saving_names[config->saving], config->gvt_interval);
-    if (config->threads > 1)
-        fprintf(file, "  %" PRIu64 " threads in each process\n", config->threads);
-    if (config->virtual_ranks != 0)
-        fprintf(file, "  virtual: event cost %g, latency %g, control latency %g, slowdown %g\n",
-                config->virtual_event_cost, config->virtual_latency,
-                config->virtual_control_latency, config->virtual_slowdown);
-    if (scenario->limit != LIMIT_NONE)
-        fprintf(file, "  memory: %g sequential peaks%s\n", scenario->peaks,
-                scenario->limit == LIMIT_GUARANTEED ? " and the reserve" : "");
-    policy_set_print(&scenario->policies, file);
-}
-
-void scenario_print(const struct scenario *scenario, FILE *file)
-{
-    print_traits(&scenario->traits, file);
-    if (scenario->prologue) {
-        print_way(scenario->prologue, file);
-        fprintf(file, "  interrupted by handler call %" PRIu64 " (0 is none), then restarted:\n",
-                scenario->prologue->interrupt_after);
-    }
-    print_way(scenario, file);
 }

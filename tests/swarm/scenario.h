@@ -27,6 +27,8 @@ struct traits {
     uint64_t groups, lps; /* the LPs after the last group are of the first type */
     bool linked;          /* an LP sends only to its neighbors, and declares so */
     bool impact_times;
+    bool own_order; /* all sends are twk_send_ordered */
+    bool allows_moves;
     bool plain; /* most events need no more history than a rank's journal holds */
 
     uint64_t tokens;   /* at the start */
@@ -50,7 +52,15 @@ struct traits {
     } chance;
 };
 
-enum mapping { MAPPING_BLOCK, MAPPING_CYCLIC, MAPPING_FILE, MAPPING_FUNCTION, MAPPING_COUNT };
+enum mapping {
+    MAPPING_BLOCK,
+    MAPPING_CYCLIC,
+    MAPPING_FILE,
+    MAPPING_FUNCTION,
+    MAPPING_CYCLIC_BLOCKS,
+    MAPPING_DEFAULT,
+    MAPPING_COUNT
+};
 
 enum limit {
     LIMIT_NONE,
@@ -70,9 +80,13 @@ struct scenario {
     enum limit limit;
     double peaks;      /* the limit, in peaks of the sequential run */
     twk_config config; /* but for what points into the scenario or names a file */
+    bool logs_events;
+    bool is_metered; /* as for --report and --write-graph */
 
     const struct scenario *prologue; /* the run whose checkpoint this one restarts from, or NULL */
     uint64_t interrupt_after;        /* a prologue's: this many handler calls in a process */
+    /* If either differs from the prologue's, the run is a fork of it. There the salt is 0. */
+    uint64_t fork_seed, fork_salt;
 };
 
 /* What the test fixes instead of drawing it. */
@@ -89,6 +103,11 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
 void scenario_draw_prologue(struct scenario *scenario, struct scenario *prologue,
                             const struct constraints *constraints);
 void scenario_print(const struct scenario *scenario, FILE *file);
+
+static inline bool is_fork(const struct scenario *scenario)
+{
+    return scenario->fork_seed != scenario->traits.seed || scenario->fork_salt != 0;
+}
 
 /* The index of the LP's type. */
 size_t type_of(const struct traits *traits, twk_lp_id lp);

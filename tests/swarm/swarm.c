@@ -61,23 +61,33 @@ static bool counts_add_up(const struct scenario *scenario, const twk_summary *su
            summary->remote_anti_messages <= summary->anti_messages;
 }
 
+static bool may_move(const struct scenario *scenario)
+{
+    return policy_set_moves(&scenario->policies) ||
+           (scenario->policies.count == 0 && scenario->traits.allows_moves);
+}
+
 /* Collective: whether the run went right in all processes. */
 static bool run_scenario(struct scenario *scenario, struct coverage *coverage, bool traps,
                          bool verbose)
 {
     const bool lps_change_processes =
         process_count() > 1 &&
-        (policy_set_moves(&scenario->policies) ||
-         (scenario->prologue && policy_set_moves(&scenario->prologue->policies)));
+        (may_move(scenario) || (scenario->prologue && may_move(scenario->prologue)));
     struct outcome expected = {.records_add_up = lps_change_processes};
     struct outcome actual = expected;
     struct trail trail = {0};
     struct speculation speculation;
-    reference_run(scenario, &expected, &trail);
+    reference_run(scenario, NEVER_FORKS, &expected, &trail);
     limit_impose(scenario, &trail);
     trap_floating_point(traps);
     twk_result *result = kernel_run(scenario, &trail, &actual, &speculation);
     trap_floating_point(false);
+    if (speculation.forked) { /* only the run can tell where an interruption fell */
+        outcome_free(&expected);
+        expected = (struct outcome){.records_add_up = lps_change_processes};
+        reference_run(scenario, speculation.prologue_events, &expected, &trail);
+    }
 
     const twk_summary *summary = twk_result_summary(result);
     const bool excused = limit_excuses(scenario, &actual);
@@ -90,17 +100,17 @@ static bool run_scenario(struct scenario *scenario, struct coverage *coverage, b
         fputs("the counts do not add up\n", stderr);
         faults++;
     }
+    if (speculation.changed_addresses > 0) {
+        fputs("a state has changed its address\n", stderr);
+        faults++;
+    }
     if (verbose || faults > 0)
         print_counts(summary, stderr);
     coverage_add(coverage, scenario, result, &speculation, &expected.seen);
 
     twk_result_free(result);
-    free(expected.text);
-    free(actual.text);
-    free(expected.warnings);
-    free(actual.warnings);
-    outcome_free_tables(&expected);
-    outcome_free_tables(&actual);
+    outcome_free(&expected);
+    outcome_free(&actual);
     return sum_over_processes(faults) == 0;
 }
 
@@ -145,7 +155,7 @@ static void run_batch(uint64_t first_seed, uint64_t count, bool threads)
     const enum setting real = constraints.processes == 1 && !threads ? ONE_RANK : REAL_RANKS;
     const bool shows_all = constraints.processes == 0 && count >= SEEDS_FOR_RARE_FEATURES;
     const char *gap = coverage_gap(&coverage, shows_all ? VIRTUAL_RANKS : real);
-    ck_assert_msg(!is_default || !gap, "No run of the batch showed: %s", gap);
+    ck_assert_msg(!is_default || !gap, "Too few runs of the batch showed: %s", gap);
 }
 
 void swarm_run(uint64_t first_seed, uint64_t count)
