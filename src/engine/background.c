@@ -12,8 +12,8 @@ bool background_may_run(const struct engine *engine, const struct event *event)
 /* ---- Looking for foreground events ---- */
 
 struct search {
-    struct hooks *hooks; /* NULL if no policy may yet discard an event */
-    twk_time gvt;
+    struct hooks *hooks;     /* NULL if no policy may yet discard an event */
+    twk_time certain_before; /* what was sent before this time will run */
     bool found;
     twk_time latest_certain;
 };
@@ -21,7 +21,8 @@ struct search {
 static void look_at(struct event *event, void *context)
 {
     struct search *search = context;
-    const bool is_certain = !(event->flags & EVENT_TIMER) && event->key.send_time < search->gvt;
+    const bool is_certain =
+        !(event->flags & EVENT_TIMER) && event->key.send_time < search->certain_before;
     const bool adds = !search->found || (is_certain && event->key.time > search->latest_certain);
     if (!adds || event->flags & (EVENT_BACKGROUND | EVENT_CANCELED) ||
         (search->hooks && !hooks_accept(search->hooks, event)))
@@ -45,12 +46,14 @@ bool background_has_foreground(struct engine *engine)
 /* The events before GVT have committed, so any that remain in the history are at GVT or later. */
 static void answer(struct engine *engine, struct round *round)
 {
+    const twk_time gvt = engine->gvt->time;
+    /* A key of the model's own order does not tell when its event was sent. */
     struct search search = {.hooks = engine->hooks.watch_events ? &engine->hooks : NULL,
-                            .gvt = engine->gvt->time};
+                            .certain_before = engine->job->blueprint->has_own_order ? 0 : gvt};
     pending_visit(&engine->pending, look_at, &search);
     round->foreground = search.latest_certain;
     if (search.found || history_uncommitted(&engine->history) > 0 ||
-        engine_final_time(engine) >= search.gvt)
+        engine_final_time(engine) >= gvt)
         round->flags |= ROUND_FOREGROUND_LEFT;
 }
 
