@@ -56,7 +56,7 @@ static bool repeats_column(const char *columns, const char *column, size_t lengt
     return false;
 }
 
-/* 0 if one has no name, or another's. */
+/* 0 if one has no name, or another's. The count stops once it is past the limit. */
 static size_t count_columns(const char *columns)
 {
     const char *column = columns;
@@ -65,7 +65,7 @@ static size_t count_columns(const char *columns)
         if (length == 0 || strcspn(column, "\r\n") < length ||
             repeats_column(columns, column, length))
             return 0;
-        if (column[length] == '\0')
+        if (column[length] == '\0' || count > TABLE_COLUMNS_MAX)
             return count;
         column += length + 1;
     }
@@ -77,7 +77,12 @@ void tables_add_rows(struct tables *tables, const char *name, const char *column
     if (check_name(tables, name, error) != TWK_OK)
         return;
     const size_t count = columns != NULL ? count_columns(columns) : 0;
-    if (count > 0)
+    if (count > TABLE_COLUMNS_MAX)
+        error_set(error, TWK_INVALID,
+                  "the table \"%s\" has more than %d columns: split it, or give it more rows in "
+                  "their place",
+                  name, TABLE_COLUMNS_MAX);
+    else if (count > 0)
         add(tables, (struct table){.column_count = count}, name, columns, error);
     else
         error_set(error, TWK_INVALID,

@@ -5,7 +5,7 @@
 
 #include "results/time_grid.h"
 
-enum { TABLES_MAX = 256, TABLE_NAME_MAX = 100 };
+enum { TABLES_MAX = 256, TABLE_NAME_MAX = 100, TABLE_COLUMNS_MAX = 1024 };
 
 enum table_kind {
     TABLE_OF_ROWS,

@@ -5,14 +5,22 @@
 #include <stdio.h>
 #include <sys/mman.h>
 
-/* Check mode would take plain globals for the model's. */
-static _Thread_local struct shortage shortage;
-static _Thread_local uint64_t asked;
+struct account {
+    struct shortage shortage;
+    _Atomic uint64_t asked;
+};
+
+/* Check mode would take a global that changes for the model's. So all threads count in an account
+ * that belongs to the test's own thread. */
+static _Thread_local struct account own_account;
+static struct account *account;
 
 static bool is_denied(void)
 {
-    asked++;
-    if (asked < shortage.first || asked > shortage.last)
+    if (!account)
+        return false;
+    const uint64_t asked = ++account->asked;
+    if (asked < account->shortage.first || asked > account->shortage.last)
         return false;
     errno = ENOMEM;
     return true;
@@ -39,12 +47,12 @@ WRAP(void, mmap, (void *at, size_t size, int access, int flags, int file, off_t 
 
 void shortage_begin(struct shortage planned)
 {
-    shortage = planned;
-    asked = 0;
+    own_account = (struct account){.shortage = planned};
+    account = &own_account;
 }
 
 uint64_t shortage_end(void)
 {
-    shortage = (struct shortage){0};
-    return asked;
+    account = NULL;
+    return own_account.asked;
 }

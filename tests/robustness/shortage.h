@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-/* The allocations that fail, counted from 1. With zeros, none does. */
+/* The allocations that fail, counted from 1 over all threads. With zeros, none does. */
 struct shortage {
     uint64_t first, last;
 };

@@ -1,14 +1,18 @@
 /* Makes each allocation of a run fail in turn, and then all from some of them on. The
  * run must give the right result, or say that memory ran out. The sanitizers add that nothing
  * leaks. */
+#include "base/hash.h"
 #include "bundled.h"
 #include "command.h"
 #include "linked_gossip.h"
 #include "models/trial.h"
 #include "shortage.h"
+#include "simulation/checkpoint/patrol.h"
 #include "support/files.h"
+#include "support/shuffler.h"
 #include "support/temporary_tree.h"
 
+#include <glob.h>
 #include <inttypes.h>
 #include <jansson.h>
 #include <stdio.h>
@@ -28,6 +32,7 @@ static const struct scenario {
     const char *flags; /* NULL: through twk_run */
     uint64_t ranks;
     bool restarts, is_experiment;
+    const char *counter; /* of a policy: it shows that the run takes the path that is meant */
 } scenarios[] = {
     {.ranks = 0},
     {.ranks = 3},
@@ -41,6 +46,18 @@ static const struct scenario {
     {"circuit", .flags = "--netlist=netlist --vectors=vectors"},
     {"circuit", .flags = "--bits=1 --end=5"},
     {"pcs", .flags = "--cells=4 --portables=1 --end=100 --virtual=2 --policy=lookback"},
+    {"patrol", .flags = "--tables=tables --write-graph=graph --report=report"},
+    {"patrol", .flags = "--fork=warm --seed=2 --pace=2 --virtual=2 --tables=tables --end=2"},
+    {"patrol", .flags = "--virtual=2 --policy=shuffler --end=1", .counter = "moved"},
+    {"patrol", .flags = "--virtual=2 --policy=shuffler --end=1 --allows-moves", .counter = "moved"},
+    {"patrol",
+     .flags = "--virtual=2 --policy=skip-saving --skip-saving-lookahead=9 --tables=tables",
+     .counter = "replays"},
+    {"patrol", .flags = "--threads=2 --policy=shuffler --restart=warm --end=2"},
+    {"patrol",
+     .flags = "--sweep=pace=1:2:1 --replications=2 --tables=tables --report=report --end=1",
+     .is_experiment = true},
+    {"dragonfly", .flags = "--trace=trace --routers=2 --tables=tables"},
 };
 
 static void append_file(struct attempt *attempt, const char *path)
@@ -49,6 +66,47 @@ static void append_file(struct attempt *attempt, const char *path)
     char *text = read_text(path);
     (void)snprintf(attempt->text + used, sizeof attempt->text - used, "%s", text);
     free(text);
+}
+
+static void append_tables(struct attempt *attempt)
+{
+    glob_t found = {0};
+    glob("tables/*", 0, NULL, &found);
+    uint64_t hash = 0;
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        char *text = read_text(found.gl_pathv[i]);
+        hash = hash_bytes(hash, text, strlen(text));
+        free(text);
+        unlink(found.gl_pathv[i]);
+    }
+    globfree(&found);
+    const size_t used = strlen(attempt->text);
+    if (attempt->succeeded)
+        (void)snprintf(attempt->text + used, sizeof attempt->text - used, "%" PRIx64, hash);
+}
+
+static bool has_counted(const char *counter)
+{
+    json_t *document = json_load_file("json", 0, NULL);
+    const char *name;
+    json_t *policy;
+    bool found = false;
+    json_object_foreach(json_object_get(document, "policies"), name, policy) found |=
+        json_number_value(json_object_get(policy, counter)) > 0;
+    json_decref(document);
+    return found;
+}
+
+static twk_model model_for(const struct scenario *scenario, const twk_policy *mover)
+{
+    if (!scenario->model)
+        return linked_gossip();
+    if (strcmp(scenario->model, patrol.name) != 0)
+        return *bundled_model_named(scenario->model);
+    twk_model model = patrol;
+    model.policies = mover;
+    model.policy_count = 1;
+    return model;
 }
 
 static twk_config config_for(const struct scenario *scenario)
@@ -113,8 +171,8 @@ static struct attempt attempt_command(const twk_model *model, const struct scena
 
 static struct attempt attempt_with(const struct scenario *scenario, uint64_t first, uint64_t last)
 {
-    const twk_model model =
-        scenario->model ? *bundled_model_named(scenario->model) : linked_gossip();
+    const twk_policy mover = shuffler(NULL);
+    const twk_model model = model_for(scenario, &mover);
     const struct shortage planned = {.first = first, .last = last};
     unlink("output");
     tree_write("output", "");
@@ -122,6 +180,7 @@ static struct attempt attempt_with(const struct scenario *scenario, uint64_t fir
                                              : attempt_run(&model, scenario, planned);
     if (attempt.succeeded)
         append_file(&attempt, "output");
+    append_tables(&attempt);
     return attempt;
 }
 
@@ -131,6 +190,8 @@ static void write_inputs(void)
     tree_write("config", "seed = 3\nend = 1\n");
     tree_write("netlist", "INPUT(a)\nOUTPUT(c)\nb = DFF(c)\nc = XOR(a, b)\n");
     tree_write("vectors", "1\n0\n1\n");
+    tree_write("trace", "0 send 1 300\n1 recv 0\n1 compute 5\n");
+    ck_assert_int_eq(call_main(&patrol, "--end=1 --checkpoint=warm").status, 0);
     const twk_model model = linked_gossip();
     twk_config config = twk_config_defaults();
     config.end_time = 1.5;
@@ -147,6 +208,7 @@ START_TEST(a_failed_allocation_gives_an_error_that_says_so_or_the_right_result)
     write_inputs();
     const struct attempt expected = attempt_with(scenario, 0, 0);
     ck_assert_msg(expected.succeeded, "%s", expected.text);
+    ck_assert(!scenario->counter || has_counted(scenario->counter));
     uint64_t errors = 0;
     for (uint64_t at = 1; at <= expected.allocations; at += stride) {
         const struct attempt attempt = attempt_with(scenario, at, lasts ? UINT64_MAX : at);
@@ -156,7 +218,8 @@ START_TEST(a_failed_allocation_gives_an_error_that_says_so_or_the_right_result)
                       attempt.text);
         errors += !attempt.succeeded;
     }
-    ck_assert_uint_gt(errors, expected.allocations / stride / 2);
+    /* A move or an archive that finds no memory is only left out. */
+    ck_assert_uint_gt(errors, expected.allocations / stride / (scenario->model ? 8 : 2));
 }
 END_TEST
 

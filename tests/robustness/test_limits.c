@@ -3,6 +3,7 @@
 #include "command.h"
 #include "models/trial.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
 
@@ -33,6 +34,12 @@ static const struct {
     {"phold", "--payload-bytes=1G", 2, "--payload-bytes"},
     {"phold", "--state-bytes=1M", 1, "Raise --memory"},
     {"phold", "--virtual=1e6", 2, "65536"},
+    {"phold", "--threads=1025", 2, "1024"},
+    {"phold", "--sweep=seed=0:100000:1", 2, "100,000 rows"},
+    {"phold", "--replications=1000000001", 2, "--replications"},
+    {"spiking", "--end=1e9", 2, "longer interval"},
+    {"spiking", "--neurons=1e9", 2, "--neurons"},
+    {"dragonfly", "--routers=1e5", 2, "--routers"},
     {"phold", "--virtual=65536 --memory=1K", 1, "Raise --memory"},
 };
 
@@ -47,16 +54,42 @@ START_TEST(a_command_that_asks_too_much_is_told_what_to_change)
 }
 END_TEST
 
-enum excess { LPS, STATE, SCRATCH, BINS, PAYLOAD, PRIORITY, BLOCK, RECORD, EXCESSES };
+enum excess {
+    LPS,
+    STATE,
+    SCRATCH,
+    BINS,
+    TABLES,
+    TABLE_NAME,
+    COLUMNS,
+    PAYLOAD,
+    PRIORITY,
+    BLOCK,
+    RECORD,
+    POINT,
+    MULTICAST_PAYLOAD,
+    TIMER_PAYLOAD,
+    EXCESSES
+};
 
 static const struct {
     twk_status status;
     const char *words;
 } verdicts[EXCESSES] = {
-    [LPS] = {TWK_INVALID, "4294967294"},     [STATE] = {TWK_INVALID, "above 1 GB"},
-    [SCRATCH] = {TWK_INVALID, "above 1 MB"}, [BINS] = {TWK_INVALID, "1048576"},
-    [PAYLOAD] = {TWK_FAILED, "1073741824"},  [PRIORITY] = {TWK_FAILED, "32767"},
-    [BLOCK] = {TWK_FAILED, "2147483648"},    [RECORD] = {TWK_FAILED, "1073741824"},
+    [LPS] = {TWK_INVALID, "4294967294"},
+    [STATE] = {TWK_INVALID, "above 1 GB"},
+    [SCRATCH] = {TWK_INVALID, "above 1 MB"},
+    [BINS] = {TWK_INVALID, "1048576"},
+    [PAYLOAD] = {TWK_FAILED, "1073741824"},
+    [PRIORITY] = {TWK_FAILED, "32767"},
+    [BLOCK] = {TWK_FAILED, "2147483648"},
+    [RECORD] = {TWK_FAILED, "1073741824"},
+    [TABLES] = {TWK_INVALID, "can have 256"},
+    [TABLE_NAME] = {TWK_INVALID, "up to 100"},
+    [COLUMNS] = {TWK_INVALID, "1024 columns"},
+    [POINT] = {TWK_FAILED, "1048576 points"},
+    [MULTICAST_PAYLOAD] = {TWK_FAILED, "1073741824"},
+    [TIMER_PAYLOAD] = {TWK_FAILED, "1073741824"},
 };
 
 static void start(twk_lp *lp, void *state)
@@ -70,10 +103,17 @@ static void overreach(twk_lp *lp, void *state, const twk_event *event)
     (void)event;
     const enum excess excess = *(const enum excess *)twk_context(lp);
     const size_t gigabyte = (size_t)1 << 30;
+    const twk_send_options too_large = {.delay = 1, .data = state, .size = gigabyte + 1};
     if (excess == PAYLOAD)
         twk_send(lp, 0, 1, state, gigabyte + 1);
     else if (excess == PRIORITY)
         twk_send_with(lp, &(twk_send_options){.delay = 1, .priority = INT16_MAX + 1});
+    else if (excess == MULTICAST_PAYLOAD)
+        twk_multicast(lp, &too_large, (const twk_lp_id[]){0, 1}, NULL, 2);
+    else if (excess == TIMER_PAYLOAD)
+        twk_set_timer(lp, 0, &too_large);
+    else if (excess == POINT)
+        twk_count(lp, 0, 1);
     else if (excess == BLOCK)
         twk_alloc(lp, 2 * gigabyte + 1);
     else
@@ -85,6 +125,22 @@ static void ignore(void *context, twk_lp_id lp, twk_time time, const void *data,
     (void)context, (void)lp, (void)time, (void)data, (void)size;
 }
 
+/* Each is at its limit, unless it is the excess. The first series ends just before time 1. */
+static void add_tables(twk_builder *builder, enum excess excess)
+{
+    twk_add_series(builder, "series", 0x1p-20, 1);
+    char columns[1025 * sizeof ",1024"] = "0";
+    for (int i = 1; i < 1024 + (excess == COLUMNS); i++)
+        (void)snprintf(columns + strlen(columns), sizeof ",1024", ",%d", i);
+    char name[102] = "";
+    memset(name, 'n', 100 + (excess == TABLE_NAME));
+    twk_add_table(builder, name, columns);
+    for (int i = 2; i < 256 + (excess == TABLES); i++) {
+        (void)snprintf(name, sizeof name, "level%d", i);
+        twk_add_level(builder, name, 1, 1);
+    }
+}
+
 static twk_status setup(twk_builder *builder, const void *parameters)
 {
     const enum excess excess = *(const enum excess *)parameters;
@@ -94,6 +150,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                               .start = start,
                               .handle = overreach,
                               .commit = ignore};
+    add_tables(builder, excess);
     twk_add_histogram(builder, "sizes", 0, 1, excess == BINS ? (1U << 20) + 1 : 1);
     return twk_add_lps(builder, &type, excess == LPS ? UINT32_MAX : 2);
 }

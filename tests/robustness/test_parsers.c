@@ -4,6 +4,7 @@
 #include "bundled.h"
 #include "command.h"
 #include "models/trial.h"
+#include "support/files.h"
 #include "support/fuzzing.h"
 #include "support/temporary_tree.h"
 
@@ -120,6 +121,11 @@ static const struct target {
 } targets[] = {
     {.sound = "--loud --count 1e2 --size=1.5K --rate=auto --title=some-long-title --color green "
               "--parts=red,green --policy=elastic,ofc --ofc-risk=0.01 --end=12.5 --virtual=2"},
+    {.sound = "--sweep=count=1:9:4,20 --sweep=rate=2.5:0.5:-1,auto --sweep=size=1K:4K:1K "
+              "--sweep=parts=red+green,red --sweep=title=a\\,b,c --replications=2"},
+    {.flags = "--config=mutant",
+     .sound = "# a sweep in a file, with room for changes\nsweep = count=1:9:4\nsweep = color=red, "
+              "green\nreplications = 3\n"},
     {.flags = "--config=mutant",
      .sound = "# a comment that takes some room\nloud\ncount = 100\nsize = 1.5K # and another\n"
               "title = \"two words\"\nparts = red, green\npolicy = window, lazy\nwindow = auto\n"},
@@ -131,6 +137,9 @@ static const struct target {
      "% six LPs on three ranks\n0\n1\n 2\r\n\n2 # a comment\n1\n0\n"},
     {"phold", "--lps=4 --end=1 --virtual=3 --mapping=mutant",
      "% four LPs, as Scotch lists them\n4\n1\t0\n2\t2\n4\t1\n3\t1\n"},
+    {"dragonfly", "--routers=2 --end=50 --trace=mutant",
+     "# two ranks talk to each other, and a third computes\n0 send 1 300 7\n1, recv, 0, "
+     "7\n1;send;0;1\n\n2 compute 12.5\n0 recv 1 # the reply\n"},
     {"circuit", "--netlist=mutant --vectors=vectors", netlist},
     {"circuit", "--netlist=netlist --vectors=mutant", vectors},
 };
@@ -178,9 +187,84 @@ START_TEST(a_mutant_is_accepted_or_refused_in_one_line)
 }
 END_TEST
 
+/* ---- Texts in tables, which an experiment writes, reads back and merges ---- */
+
+enum { TEXTS = 300 };
+
+static struct mutant text_number(uint64_t number)
+{
+    static const char sound[] = "one, \"two\"\nthree";
+    twk_rng rng = twk_stream(fuzz_setting("FUZZ_SEED", 0), sound, number);
+    struct mutant text = {0};
+    splice(&text, 0, 0, sound, strlen(sound));
+    for (uint64_t left = twk_geometric(&rng, 0.4); left > 0; left--)
+        mutate(&text, sound, &rng);
+    return text;
+}
+
+static void add_text(twk_lp *lp, void *state)
+{
+    (void)state;
+    twk_add_row(lp, 0, "%s,end", text_number(twk_self(lp)).bytes);
+}
+
+static void ignore(twk_lp *lp, void *state, const twk_event *event)
+{
+    (void)lp, (void)state, (void)event;
+}
+
+static twk_status add_writers(twk_builder *builder, const void *parameters)
+{
+    (void)parameters;
+    twk_add_table(builder, "texts", "text,end");
+    return twk_add_lps(
+        builder, &(twk_lp_type){.name = "writer", .start = add_text, .handle = ignore}, TEXTS);
+}
+
+/* Reads a cell as RFC 4180 has it, and the letter that ends it. */
+static struct mutant take_cell(const char **csv)
+{
+    struct mutant cell = {0};
+    const char *next = *csv;
+    for (bool in_quotes = false; *next && (in_quotes || !strchr(",\r\n", *next)); next++) {
+        const bool is_doubled = in_quotes && next[0] == '"' && next[1] == '"';
+        if (*next != '"' || is_doubled)
+            splice(&cell, cell.size, 0, next, 1);
+        else
+            in_quotes = !in_quotes;
+        next += is_doubled;
+    }
+    *csv = next + (*next != '\0');
+    return cell;
+}
+
+START_TEST(any_text_stays_one_cell_of_a_merged_table)
+{
+    const twk_model writers = {.name = "writers", .setup = add_writers};
+    const struct reply reply = call_main(&writers, "--replications=2 --tables=tables");
+    ck_assert_msg(reply.status == 0, "%s", reply.errors);
+    char *csv = read_text("tables/texts.csv");
+    const char *next = strchr(csv, '\n') + 1;
+    for (uint64_t row = 0; row < 2 * (uint64_t)TEXTS; row++) {
+        const struct mutant seed = take_cell(&next);
+        const struct mutant cell = take_cell(&next);
+        const struct mutant end = take_cell(&next);
+        const struct mutant text = text_number(row % TEXTS);
+        /* A text that looks like a formula gets an apostrophe in front. */
+        const bool is_escaped = cell.bytes[0] == '\'' && text.bytes[0] != '\'';
+        ck_assert_int_eq(strcmp(seed.bytes, "1") == 0, row < TEXTS);
+        ck_assert_str_eq(cell.bytes + is_escaped, text.bytes);
+        ck_assert_str_eq(end.bytes, "end");
+    }
+    ck_assert_str_eq(next, "");
+    free(csv);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *cases = tcase_create("parsers");
     tcase_add_loop_test(cases, a_mutant_is_accepted_or_refused_in_one_line, 0, COUNT(targets));
+    tcase_add_test(cases, any_text_stays_one_cell_of_a_merged_table);
     return trial_suite("parsers", cases);
 }

@@ -1,6 +1,7 @@
 /* Restarts from mutated checkpoints. FUZZ_SEED and FUZZ_COUNT choose other and longer runs, which
  * may need a higher CK_DEFAULT_TIMEOUT. */
 #include "simulation/checkpoint/forgery.h"
+#include "simulation/checkpoint/patrol.h"
 #include "support/fuzzing.h"
 #include "support/temporary_tree.h"
 
@@ -54,7 +55,8 @@ struct tally {
 };
 
 /* A mutant that is accepted runs on, since its harm may show only then. */
-static void try_mutant(struct contents sound, uint64_t seed, bool resealed, struct tally *tally)
+static void try_mutant(const twk_model *model, struct contents sound, uint64_t seed, bool resealed,
+                       struct tally *tally)
 {
     twk_rng rng = twk_stream(seed, "mutations", resealed);
     const struct contents file = {memcpy(malloc(sound.size), sound.bytes, sound.size), sound.size};
@@ -69,11 +71,13 @@ static void try_mutant(struct contents sound, uint64_t seed, bool resealed, stru
 
     twk_config config = twk_config_defaults();
     config.end_time = 14;
-    config.restart = "mutant";
+    const bool forks = model == &patrol && seed % 3 == 0;
+    *(forks ? &config.fork : &config.restart) = "mutant";
+    config.seed += forks;
     config.output = "/dev/null";
     config.virtual_ranks = seed % 2 * 3;
     config.memory_limit = 4 << 20; /* so that a large allocation shows */
-    const struct error error = try_leg(&courier, config).error;
+    const struct error error = try_leg(model, config).error;
     const bool refused = error.status == TWK_INVALID && strstr(error.message, "mutant");
     const bool accepted = error.status == TWK_OK || error.status == TWK_FAILED;
     ck_assert_msg(refused || (accepted && (resealed || !changed)), "FUZZ_SEED=%" PRIu64 ": %s",
@@ -82,13 +86,25 @@ static void try_mutant(struct contents sound, uint64_t seed, bool resealed, stru
     tally->accepted += accepted;
 }
 
-static struct tally try_mutants(bool resealed, uint64_t count)
+/* The courier's file is of version 1. The patrol's has what version 2 added. */
+static struct contents checkpoint_of(const twk_model *model)
 {
-    const struct contents sound =
-        contents_of(TEST_SOURCE_DIR "/tests/simulation/checkpoint/version1.twk");
+    if (model == &courier)
+        return contents_of(TEST_SOURCE_DIR "/tests/simulation/checkpoint/version1.twk");
+    twk_config config = twk_config_defaults();
+    config.end_time = 12;
+    config.checkpoint = "checkpoint";
+    config.tables = "tables";
+    ck_assert_int_eq(twk_run(model, &config, NULL), TWK_OK);
+    return contents_of("checkpoint");
+}
+
+static struct tally try_mutants(const twk_model *model, bool resealed, uint64_t count)
+{
+    const struct contents sound = checkpoint_of(model);
     struct tally tally = {0};
     for (uint64_t i = 0; i < count; i++)
-        try_mutant(sound, fuzz_setting("FUZZ_SEED", 0) + i, resealed, &tally);
+        try_mutant(model, sound, fuzz_setting("FUZZ_SEED", 0) + i, resealed, &tally);
     free(sound.bytes);
     printf("%" PRIu64 " mutants were refused, and %" PRIu64 " ran\n", tally.refused,
            tally.accepted);
@@ -98,22 +114,33 @@ static struct tally try_mutants(bool resealed, uint64_t count)
 
 START_TEST(every_change_is_refused)
 {
-    ck_assert_uint_gt(try_mutants(false, MUTANTS / 3).refused, MUTANTS / 4);
+    ck_assert_uint_gt(try_mutants(&courier, false, MUTANTS / 3).refused, MUTANTS / 4);
 }
 END_TEST
 
-START_TEST(no_change_with_sound_checksums_does_harm)
+static void try_resealed_mutants(const twk_model *model, uint64_t usual_count)
 {
-    const uint64_t count = fuzz_setting("FUZZ_COUNT", MUTANTS);
-    const struct tally tally = try_mutants(true, count);
+    const uint64_t count = fuzz_setting("FUZZ_COUNT", usual_count);
+    const struct tally tally = try_mutants(model, true, count);
     ck_assert_uint_ge(tally.refused, count / 10);
     ck_assert_uint_ge(tally.accepted, count / 10);
+}
+
+START_TEST(no_change_with_sound_checksums_does_harm)
+{
+    try_resealed_mutants(&courier, MUTANTS);
+}
+END_TEST
+
+START_TEST(no_change_to_timers_series_or_table_marks_does_harm)
+{
+    try_resealed_mutants(&patrol, MUTANTS / 3);
 }
 END_TEST
 
 Suite *test_suite(void)
 {
     return suite_in_folders(
-        "fuzz",
-        (const TTest *[]){every_change_is_refused, no_change_with_sound_checksums_does_harm, NULL});
+        "fuzz", (const TTest *[]){every_change_is_refused, no_change_with_sound_checksums_does_harm,
+                                  no_change_to_timers_series_or_table_marks_does_harm, NULL});
 }
