@@ -2,6 +2,7 @@
 
 #include "base/options.h"
 #include "swarm/meddler.h"
+#include "swarm/reckless.h"
 
 #include <math.h>
 #include <string.h>
@@ -22,6 +23,7 @@ static const struct note {
     {"elastic", NULL, "elastic-threshold", {"auto", "0", "1e-300", "1", "1e300"}},
     {"elastic", NULL, "elastic-allowance", {"0", "1000"}},
     {"balance", "balance.moved", "balance-tolerance", {"0", "0.01", "1e300"}},
+    {"reckless", "reckless.replays", NULL, {NULL}},
     {"lazy", "lazy.kept", NULL, {NULL}},
     {"lookback",
      "lookback.kept",
@@ -45,7 +47,9 @@ static const struct note {
 
 twk_policy policy_candidate(size_t index)
 {
-    return index == 0 ? (twk_policy){.type = &meddler} : twk_bundled_policy(index - 1);
+    if (index >= 2)
+        return twk_bundled_policy(index - 2);
+    return (twk_policy){.type = index == 0 ? &meddler : &reckless};
 }
 
 /* A NULL option finds the policy's first row. */

@@ -22,7 +22,7 @@ struct policy_set {
     struct shuffler_options shuffler; /* it joins the policies, unless its `rounds` are 0 */
 };
 
-/* The meddler, and then the bundled policies. The type is NULL past the last one. */
+/* The swarm's own policies, and then the bundled policies. The type is NULL past the last one. */
 twk_policy policy_candidate(size_t index);
 
 /* Collective. Draws until the library accepts the set with this config, and returns false if it

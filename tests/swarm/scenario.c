@@ -120,8 +120,10 @@ static void draw_lookahead(struct traits *traits, twk_rng *rng)
 {
     traits->lookahead = PICK(rng, 0.1, 0.25, 1, 3);
     traits->lifetime *= ceil(traits->lookahead);
-    traits->declares_lookahead = twk_chance(rng, 0.6);
-    traits->forgoes_stop = traits->declares_lookahead && twk_chance(rng, 0.6);
+    /* An own order rules out archives, so only a promise lets its events run unsaved. */
+    traits->declares_lookahead = twk_chance(rng, traits->own_order ? 0.9 : 0.6);
+    traits->forgoes_stop =
+        traits->declares_lookahead && twk_chance(rng, traits->own_order ? 0.9 : 0.6);
     traits->chance.breach = PICK(rng, 0, 0, traits->declares_lookahead ? 2e-4 : 3e-3);
     traits->chance.deferred_stop = traits->forgoes_stop ? PICK(rng, 1, 1, 0.7) : PICK(rng, 0, 0.5);
     traits->chance.stop *= PICK(rng, 1, 1, 10);
@@ -179,11 +181,19 @@ static const char *draw_plain_policies(twk_rng *rng)
 
 static const char *draw_skipping_policies(twk_rng *rng, bool with_remedies)
 {
-    static const char *const sets[] = {
-        "skip-saving",         "window,skip-saving", "window,skip-saving",  "skip-saving,elastic",
-        "skip-saving,meddler", "skip-saving,lazy",   "skip-saving,lookback"};
+    static const char *const sets[] = {"skip-saving",
+                                       "window,skip-saving",
+                                       "window,skip-saving",
+                                       "skip-saving,elastic",
+                                       "skip-saving,meddler",
+                                       "skip-saving,lazy",
+                                       "skip-saving,lookback",
+                                       "reckless",
+                                       "reckless",
+                                       "window,reckless"};
     if (with_remedies)
-        return "window,skip-saving,pruneback,artificial-rollback";
+        return twk_chance(rng, 0.7) ? "window,skip-saving,pruneback,artificial-rollback"
+                                    : "reckless,pruneback,artificial-rollback";
     return sets[twk_below(rng, sizeof sets / sizeof *sets)];
 }
 
@@ -260,13 +270,13 @@ static void draw_traits(struct traits *traits)
     rng = twk_stream(traits->seed, "plain", 0);
     if (twk_chance(&rng, 0.25))
         make_plain(traits, &rng);
-    rng = twk_stream(traits->seed, "lookahead", 0);
-    if (twk_chance(&rng, 0.35))
-        draw_lookahead(traits, &rng);
     rng = twk_stream(traits->seed, "promises", 0);
     traits->allows_moves = twk_chance(&rng, 0.5);
     if (twk_chance(&rng, 0.1))
         take_own_order(traits);
+    rng = twk_stream(traits->seed, "lookahead", 0);
+    if (twk_chance(&rng, 0.35))
+        draw_lookahead(traits, &rng);
 }
 
 static bool draw_policies(struct scenario *scenario, const struct constraints *constraints)

@@ -122,7 +122,10 @@ static twk_status setup(twk_builder *builder, const void *parameters)
         twk_forbid_stop(builder);
     }
     const twk_group_member member = {&type, crowd->in_pairs ? 2 : 1};
-    return twk_add_groups(builder, &member, 1, CROWD_LPS / member.count);
+    const twk_status status = twk_add_groups(builder, &member, 1, CROWD_LPS / member.count);
+    for (twk_lp_id lp = 0; crowd->links_ring && lp < CROWD_LPS; lp++)
+        twk_add_link(builder, lp, (lp + 1) % CROWD_LPS);
+    return status;
 }
 
 twk_config crowd_config(const struct crowd *crowd, uint64_t virtual_ranks)

@@ -13,6 +13,7 @@ struct crowd {
     bool holds_address, undoes, maps_itself, allows_moves;
     bool lends_address; /* LP 0 sends the address of its state to the last LP, for after the end */
     void **states;      /* if set, `start` lists each LP's state here, and events check it */
+    bool links_ring;    /* each LP declares a link to the next */
     bool stays_home;    /* no token leaves its LP */
     bool has_functions; /* for its state, of which only `copy` works */
     bool in_pairs;      /* groups of two, which send to each other within the lookahead */

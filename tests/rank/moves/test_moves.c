@@ -135,6 +135,31 @@ START_TEST(samples_stand_for_the_events_and_show_the_hot_spot)
 }
 END_TEST
 
+static void swap_two_ranks(twk_rank *rank, const twk_placement *placement)
+{
+    ck_assert(!twk_rank_is_merge_point(rank, 0));
+    for (size_t shard = 0; shard < placement->shard_count; shard++)
+        placement->ranks[shard] ^= 1;
+}
+
+static bool merges_after_move;
+
+static void look_at_first_lp(twk_rank *rank, const twk_move *move)
+{
+    note_answer(rank, move);
+    if (twk_rank_inspect(rank)->index == 1)
+        merges_after_move = twk_rank_is_merge_point(rank, 0);
+}
+
+START_TEST(after_a_move_the_links_of_the_old_placement_are_not_trusted)
+{
+    twk_policy_type type = asker(swap_two_ranks);
+    type.moved = look_at_first_lp;
+    run_under((twk_policy){&type, NULL}, crowd_config(&(struct crowd){.links_ring = true}, 2));
+    ck_assert(merges_after_move);
+}
+END_TEST
+
 static void place_beyond_the_ranks(twk_rank *rank, const twk_placement *placement)
 {
     placement->ranks[1] = twk_rank_inspect(rank)->ranks;
@@ -167,6 +192,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(cases, groups_stay_whole_so_the_lookahead_holds_after_moves, 0, 2);
     tcase_add_loop_test(cases, safe_moves_only_keeps_lps_in_place_unless_a_move_is_known_to_be_safe,
                         0, 6);
+    tcase_add_test(cases, after_a_move_the_links_of_the_old_placement_are_not_trusted);
     tcase_add_test(cases, samples_stand_for_the_events_and_show_the_hot_spot);
     tcase_add_loop_test(cases, a_misused_hook_for_moves_fails_the_run_and_names_the_policy, 0, 3);
     Suite *suite = suite_create("moves");
