@@ -22,10 +22,23 @@ static_assert((int)PENDING_LOOKAHEAD >= (int)TIES_LOOKAHEAD, "sorting reads the 
 void pending_init(struct pending *pending, struct memory *memory)
 {
     *pending = (struct pending){.memory = memory, .late_limit = LATE_LIMIT_MIN};
-    pending->rungs->next = INFINITY;
+    pending->intake_from = INFINITY;
 }
 
 /* ---- Rungs ---- */
+
+/* The distance is bounded before it is scaled, since the product could overflow. */
+static ALWAYS_INLINE double rung_index(const struct rung *rung, twk_time time)
+{
+    const double distance = time - rung->start;
+    return (distance < rung->reach ? distance : rung->reach) * rung->scale;
+}
+
+static ALWAYS_INLINE void rung_add(struct pending *pending, const struct rung *rung, double index,
+                                   struct entry entry)
+{
+    bucket_add(pending->memory, &rung->buckets[(int64_t)index], entry);
+}
 
 /* Larger buckets send more events through the heap; smaller ones, to more cache lines. */
 static size_t bucket_target(const struct pending *pending)
@@ -49,7 +62,6 @@ static struct rung *push_rung(struct pending *pending, double start, double scal
 static void pop_rung(struct pending *pending)
 {
     struct rung *rung = &pending->rungs[--pending->depth];
-    rung->next = INFINITY;
     memory_free(pending->memory, rung->buckets, ((size_t)rung->last + 1) * sizeof *rung->buckets);
 }
 
@@ -109,6 +121,28 @@ static struct entry_list take_all_buckets(struct pending *pending)
     }
     entry_list_measure(&list);
     return list;
+}
+
+/* ---- The intake ---- */
+
+NEVER_INLINE void pending_empty_intake(struct pending *pending)
+{
+    const struct rung outermost = pending->rungs[0];
+    const struct entry *end = pending->intake + pending->intake_count;
+    pending->intake_count = 0;
+    for (const struct entry *entry = pending->intake; entry != end; entry++)
+        rung_add(pending, &outermost, rung_index(&outermost, entry->time), *entry);
+}
+
+/* A time just after the start of the outermost rung's next bucket. It is checked, since the way
+ * from an index to a time rounds. */
+static twk_time start_of_intake(const struct pending *pending)
+{
+    const struct rung *rung = pending->rungs;
+    if (pending->depth == 0)
+        return INFINITY;
+    const twk_time start = rung->start + rung->next * (1 + 0x1p-20) / rung->scale;
+    return rung_index(rung, start) >= rung->next ? start : INFINITY;
 }
 
 /* ---- The bottom ---- */
@@ -253,9 +287,9 @@ static void insert_into_bottom(struct pending *pending, struct entry entry)
     at[-1] = entry;
 }
 
-void pending_push_inner(struct pending *pending, struct entry entry)
+void pending_push_early(struct pending *pending, struct entry entry)
 {
-    for (struct rung *rung = pending->rungs + 1; rung < pending->rungs + pending->depth; rung++) {
+    for (struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++) {
         const double index = rung_index(rung, entry.time);
         if (index >= rung->next) {
             rung_add(pending, rung, index, entry);
@@ -291,7 +325,9 @@ struct event *pending_first_slowly(struct pending *pending)
     }
     if (pending->count == 0)
         return NULL;
+    pending_empty_intake(pending);
     refill_bottom(pending);
+    pending->intake_from = start_of_intake(pending);
     return pending->next->event;
 }
 
@@ -340,6 +376,7 @@ void pending_sweep(struct pending *pending, bool (*visit)(struct event *, void *
         move_bottom(pending, pending->next, sweep_entries(pending, pending->next, left, sweep));
     }
 
+    pending->intake_count = sweep_entries(pending, pending->intake, pending->intake_count, sweep);
     sweep_bucket(pending, &pending->tail, sweep);
     for (struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++)
         for (size_t index = (size_t)rung->next; index <= (size_t)rung->last; index++)
@@ -351,6 +388,7 @@ void pending_visit(const struct pending *pending, void (*visit)(struct event *, 
 {
     entries_visit(pending->late, pending->late_count, visit, context);
     entries_visit(pending->next, (size_t)(pending->end - pending->next), visit, context);
+    entries_visit(pending->intake, pending->intake_count, visit, context);
     bucket_visit(&pending->tail, visit, context);
     for (const struct rung *rung = pending->rungs; rung < pending->rungs + pending->depth; rung++)
         for (size_t index = (size_t)rung->next; index <= (size_t)rung->last; index++)

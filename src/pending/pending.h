@@ -3,6 +3,10 @@
  * A rung splits a span of time into unsorted buckets, the last of which has no upper end. A bucket
  * that is reached becomes a finer rung if it is large, and otherwise the sorted `bottom`.
  *
+ * An event for a later bucket first waits in the `intake`. Its time is the end of a long chain of
+ * arithmetic, and the processor would stall on finding its bucket. For many events at once, that
+ * work overlaps. The intake is emptied when it is full, and before the next bucket is reached.
+ *
  * An event may arrive for a bucket that has been reached. If its place is near the bottom's front,
  * it is inserted. If its place is after the bottom, as it is for most sends with no delay, it waits
  * unsorted in the `tail`, which is the next bucket to be reached. Otherwise it goes into the `late`
@@ -20,6 +24,7 @@ enum {
     /* This many entries from `next` on always point to valid events, so they can be prefetched. */
     PENDING_LOOKAHEAD = 24,
     PENDING_CACHED_EVENTS = 512, /* so few need no prefetching */
+    PENDING_INTAKE = 32,
 };
 
 /* A time's bucket is (time - start) * scale. The indices are doubles to spare a conversion. */
@@ -34,10 +39,13 @@ struct pending {
     struct entry *next, *end; /* what is left of the bottom */
     struct entry *clear_end;  /* `end`, or the array's start while there are late events */
     size_t count;
+    twk_time intake_from; /* this time and all later ones belong in the outermost rung */
+    size_t intake_count;
     size_t late_count;
     size_t depth;
-    struct rung rungs[PENDING_RUNGS_MAX]; /* while unused, the first accepts no event */
+    struct rung rungs[PENDING_RUNGS_MAX];
 
+    struct entry intake[PENDING_INTAKE];
     struct entry *late, *bottom;
     struct bucket tail;
     struct sorter sorter;
@@ -58,33 +66,23 @@ void pending_visit(const struct pending *pending, void (*visit)(struct event *, 
 /* Gives back memory that a burst has left behind. */
 void pending_trim(struct pending *pending);
 
-void pending_push_inner(struct pending *pending, struct entry entry);
+void pending_push_early(struct pending *pending, struct entry entry);
+void pending_empty_intake(struct pending *pending);
 void pending_take_late(struct pending *pending);
 struct event *pending_first_slowly(struct pending *pending);
-
-/* The distance is bounded before it is scaled, since the product could overflow. */
-static ALWAYS_INLINE double rung_index(const struct rung *rung, twk_time time)
-{
-    const double distance = time - rung->start;
-    return (distance < rung->reach ? distance : rung->reach) * rung->scale;
-}
-
-static ALWAYS_INLINE void rung_add(struct pending *pending, struct rung *rung, double index,
-                                   struct entry entry)
-{
-    bucket_add(pending->memory, &rung->buckets[(int64_t)index], entry);
-}
 
 static ALWAYS_INLINE void pending_push(struct pending *pending, struct event *event)
 {
     assert(isfinite(event->key.time));
     const struct entry entry = {event->key.time, event};
     pending->count++;
-    const double index = rung_index(pending->rungs, entry.time);
-    if (likely(index >= pending->rungs->next))
-        rung_add(pending, pending->rungs, index, entry);
-    else
-        pending_push_inner(pending, entry);
+    if (unlikely(entry.time < pending->intake_from)) {
+        pending_push_early(pending, entry);
+        return;
+    }
+    pending->intake[pending->intake_count] = entry;
+    if (unlikely(++pending->intake_count == PENDING_INTAKE))
+        pending_empty_intake(pending);
 }
 
 /* Whether the earliest event is simply the one at `next`. */
