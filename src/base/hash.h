@@ -10,11 +10,17 @@
 /* 2^64 divided by the golden ratio. */
 #define HASH_GOLDEN UINT64_C(0x9e3779b97f4a7c15)
 
+/* hash_mix without its last step, which changes none of the top 31 bits. */
+static inline uint64_t hash_mix_top(uint64_t word)
+{
+    word = (word ^ (word >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    return (word ^ (word >> 27)) * UINT64_C(0x94d049bb133111eb);
+}
+
 /* A bijection in which each input bit affects each output bit: Stafford's variant 13. */
 static inline uint64_t hash_mix(uint64_t word)
 {
-    word = (word ^ (word >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
-    word = (word ^ (word >> 27)) * UINT64_C(0x94d049bb133111eb);
+    word = hash_mix_top(word);
     return word ^ (word >> 31);
 }
 

@@ -59,8 +59,7 @@ static ALWAYS_INLINE void route_copy(struct engine *engine, const struct pattern
         return;
     }
     const size_t body_size = round_to_words(pattern->head.size);
-    const struct packed packed =
-        network_pack(&engine->network, to, body_size, time, &engine->call.event->key);
+    const struct packed packed = pack_child(engine, to, body_size, time);
     copy_pattern(packed.event, pattern, body_size);
     packed.event->key.time = time;
     packed.event->key.ordinal = ordinal;

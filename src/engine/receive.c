@@ -2,22 +2,27 @@
 
 #include "engine/background.h"
 #include "engine/rollback.h"
+#include "engine/send.h"
 
 /* A fast sender must not keep a rank from its other duties. */
 enum { PACKETS_PER_STEP_AND_RANK = 8 };
+/* A packet in shared memory is in the sender's cache, and each line is slow to come. */
+enum { PREFETCHED_BYTES = 1024 };
 
 static ALWAYS_INLINE void receive_event(struct engine *engine, struct incoming *incoming,
                                         const struct event *packed)
 {
-    struct event *event = memory_alloc(&engine->memory, event_bytes(engine->shape, packed));
+    const size_t body_size = event_body_size(packed);
+    if (incoming->end - incoming->next > PREFETCHED_BYTES)
+        __builtin_prefetch(incoming->next + PREFETCHED_BYTES);
+    struct event *event = memory_alloc(&engine->memory, engine->shape.header + body_size);
     *event = *packed;
     event->lp = lp_index_of(&engine->lps, packed->lp);
     event->flags = EVENT_QUEUED | EVENT_RECEIVED;
     if (unlikely(packed->flags & EVENT_BACKGROUND))
         background_mark(engine, event);
-    network_take_event(incoming, event);
-    if (event_body_size(packed) > 0)
-        memcpy(event_payload(engine->shape, event), packed + 1, event_body_size(packed));
+    network_take_event(incoming, event, body_size);
+    copy_payload(event_payload(engine->shape, event), (const char *)(packed + 1), body_size);
     if (unlikely(engine->shape.extended)) {
         memset(event + 1, 0, engine->shape.header - sizeof *event);
         hooks_received(&engine->hooks, event);
@@ -40,12 +45,20 @@ static void receive_anti_message(struct engine *engine, struct incoming *incomin
         rollback_cancel(engine, twin.event, tag);
 }
 
+/* Up to the next anti-message. It reads from a copy, which the compiler can keep in registers. */
+static NEVER_INLINE void receive_run_of_events(struct engine *engine, struct incoming *incoming)
+{
+    struct incoming copy = *incoming;
+    for (const struct event *packed; (packed = network_next_event(&copy));)
+        receive_event(engine, &copy, packed);
+    *incoming = copy;
+}
+
 static void receive_events(struct engine *engine, struct incoming *incoming)
 {
     while (incoming->next < incoming->end) {
-        const struct event *packed = network_next_event(incoming);
-        if (likely(packed))
-            receive_event(engine, incoming, packed);
+        if (network_next_event(incoming))
+            receive_run_of_events(engine, incoming);
         else
             receive_anti_message(engine, incoming);
     }

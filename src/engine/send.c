@@ -204,8 +204,7 @@ static ALWAYS_INLINE void send_fast(struct engine *engine, const twk_send_option
     if (index >= engine->lps.contiguous) {
         const int to = layout_rank_of(engine->lps.layout, lp);
         if (to != engine->rank) {
-            const struct packed packed = network_pack(
-                &engine->network, to, round_to_words(send->size), time, &engine->call.event->key);
+            const struct packed packed = pack_child(engine, to, round_to_words(send->size), time);
             write_head(engine, packed.event, lp, send, time);
             copy_payload((char *)(packed.event + 1), send->data, send->size);
             note_remote_child(engine, packed.ticket);

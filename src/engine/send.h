@@ -3,6 +3,7 @@
 #define TIMEWARP_ENGINE_SEND_H
 
 #include "engine/handler.h"
+#include "network/pack.h"
 
 /* The highest ordinal is left for key_after. */
 #define ORDINAL_MAX (UINT32_MAX - 1)
@@ -61,14 +62,25 @@ static ALWAYS_INLINE void queue_child(struct engine *engine, struct event *event
     pending_push(&engine->pending, event);
 }
 
+/* Makes room for an event to another rank, at a later time than the current one. */
+static ALWAYS_INLINE struct packed pack_child(struct engine *engine, int to, size_t body_size,
+                                              twk_time time)
+{
+    const twk_lp *call = &engine->call;
+    return network_pack(&engine->network, to, body_size, time,
+                        call->record ? &call->event->key : NULL);
+}
+
 /* Remembers an event that has been packed for another rank, so that a rollback can cancel it. */
 static ALWAYS_INLINE void note_remote_child(struct engine *engine, link_t ticket)
 {
     twk_lp *call = &engine->call;
     engine_note_packed(engine);
+    if (!call->record)
+        return;
     if (!call->children)
         call->children = ticket;
-    else if (call->record)
+    else
         handler_add_effect(call, EFFECT_TICKET, &ticket, sizeof ticket);
 }
 

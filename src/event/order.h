@@ -95,21 +95,22 @@ static inline twk_key key_after_time(twk_time time)
     return time < DBL_MAX ? key_at(nextafter(time, INFINITY)) : key_never();
 }
 
-/* A hash that all of an LP's sends at one time share. Its top bits are their keys' shuffle. */
-static inline uint64_t sender_hash(uint64_t mixed_seed, uint32_t sender, twk_time send_time)
+/* A word that all of an LP's sends at one time share. Its hash is their random stream, and the top
+ * bits of that are their keys' shuffle. */
+static inline uint64_t sender_word(uint64_t mixed_seed, uint32_t sender, twk_time send_time)
 {
-    return hash_mix((mixed_seed ^ bits_of(send_time)) + HASH_GOLDEN * sender);
+    return (mixed_seed ^ bits_of(send_time)) + HASH_GOLDEN * sender;
 }
 
 static inline uint16_t sender_shuffle(uint64_t mixed_seed, uint32_t sender, twk_time send_time)
 {
-    return (uint16_t)(sender_hash(mixed_seed, sender, send_time) >> 48);
+    return (uint16_t)(hash_mix_top(sender_word(mixed_seed, sender, send_time)) >> 48);
 }
 
 /* The random stream of the event with this key. `mixed_seed` is hash_word(0, seed). */
 static inline twk_rng event_stream(uint64_t mixed_seed, const twk_key *key)
 {
-    return (twk_rng){.stream = sender_hash(mixed_seed, key->sender, key->send_time),
+    return (twk_rng){.stream = hash_mix(sender_word(mixed_seed, key->sender, key->send_time)),
                      .position = (uint64_t)key->ordinal << 32};
 }
 

@@ -126,7 +126,8 @@ uint64_t network_open(struct network *network, struct incoming *incoming)
     if (incoming->packet.lane == LANE_CONTROL)
         return 0;
     struct channel *channel = incoming->channel = channel_to(network, incoming->packet.from);
-    incoming->twins = header->events > 0 ? add_receipt(network, channel, header)->events : NULL;
+    const bool may_be_canceled = header->events > 0 && header->stamp.time > -INFINITY;
+    incoming->twins = may_be_canceled ? add_receipt(network, channel, header)->events : NULL;
     incoming->number = channel->received;
     channel->received += header->events;
     return header->events;

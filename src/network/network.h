@@ -5,7 +5,8 @@
  * receiver keeps a receipt for each packet, which leads from a number to its event, the
  * anti-message's twin. A packet is stamped with the key of the latest event that sent into it, and
  * an anti-message counts in GVT at the key of the event that sent its twin. So once GVT has passed
- * the stamp, no anti-message can follow, and the receipt can go. */
+ * the stamp, no anti-message can follow, and the receipt can go. Events that run unsaved leave no
+ * stamp, and a packet with none needs no receipt. */
 #ifndef TIMEWARP_NETWORK_NETWORK_H
 #define TIMEWARP_NETWORK_NETWORK_H
 
@@ -39,16 +40,8 @@ struct network {
 void network_init(struct network *network, struct memory *memory, struct packet_counts *packets,
                   struct transport *transport, int rank);
 
-/* ---- Sending. `parent` is the key of the event that sends. ---- */
+/* ---- Sending. `parent` is the key of the event that sends. See also pack.h. ---- */
 
-struct packed {
-    struct event *event;
-    link_t ticket;
-};
-
-/* Makes room in a packet for an event whose time is after its parent's. The caller writes it. */
-struct packed network_pack(struct network *network, int to, size_t body_size, twk_time time,
-                           const twk_key *parent);
 /* Packs a copy of any event, and returns its ticket. */
 link_t network_send(struct network *network, int to, const struct event *head, const void *payload,
                     const void *trailer, const twk_key *parent);
@@ -87,7 +80,7 @@ struct incoming {
     struct packet packet;
     const char *next, *end;
     struct channel *channel;
-    struct twin *twins; /* of the events that are yet to be read */
+    struct twin *twins; /* of the events that are yet to be read; NULL without a receipt */
     uint64_t number;    /* of the next event */
 };
 
@@ -101,19 +94,24 @@ void network_close(struct network *network, const struct incoming *incoming);
 /* Its tag lies above the number of its twin. */
 enum { ANTI_MESSAGE_TAG_SHIFT = 64 - 2 - TICKET_RANK_BITS };
 
-/* The next entry if it is an event, as it was packed; otherwise NULL. */
+/* The next entry if there is one and it is an event, as it was packed; otherwise NULL. */
 static ALWAYS_INLINE const struct event *network_next_event(const struct incoming *incoming)
 {
     const struct event *packed = (const void *)incoming->next;
-    return likely(!(*(const link_t *)(const void *)packed & ANTI_MESSAGE_BIT)) ? packed : NULL;
+    return likely(incoming->next < incoming->end &&
+                  !(*(const link_t *)(const void *)packed & ANTI_MESSAGE_BIT))
+               ? packed
+               : NULL;
 }
 
 /* Moves past the next event, and notes the rank's own copy of it as the twin. */
-static ALWAYS_INLINE void network_take_event(struct incoming *incoming, struct event *copy)
+static ALWAYS_INLINE void network_take_event(struct incoming *incoming, struct event *copy,
+                                             size_t body_size)
 {
     copy->sibling = ticket_for(incoming->packet.from, incoming->number++);
-    *incoming->twins++ = (struct twin){copy, copy->key.time};
-    incoming->next += sizeof *copy + event_body_size(copy);
+    if (incoming->twins)
+        *incoming->twins++ = (struct twin){copy, copy->key.time};
+    incoming->next += sizeof *copy + body_size;
 }
 
 /* The tag of the next entry, which is an anti-message. */

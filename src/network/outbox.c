@@ -1,4 +1,4 @@
-#include "network/channel.h"
+#include "network/pack.h"
 
 enum {
     WINDOW_MIN = 1 << 10,
@@ -50,62 +50,32 @@ static void open_packet(struct network *network, struct channel *channel, enum l
     }
 }
 
-static void make_room(struct network *network, struct channel *channel, enum lane lane, size_t size,
-                      size_t packet_max)
+NEVER_INLINE struct outgoing *channel_make_room(struct network *network, struct channel *channel,
+                                                enum lane lane, size_t size, size_t packet_max)
 {
     struct outbox *outbox = &channel->outboxes[lane];
     if (!outbox->open || outbox->open->size + size > packet_max)
         open_packet(network, channel, lane);
     struct outgoing *packet = outbox->open;
-    if (packet->size + size <= packet->capacity)
-        return;
+    if (packet_has_room(packet, size))
+        return packet;
     size_t capacity = 2 * packet->capacity < packet_max ? 2 * packet->capacity : packet_max;
     capacity = capacity > packet->size + size ? capacity : packet->size + size;
     packet = memory_resize(network->memory, packet, packet_bytes(packet->capacity),
                            packet_bytes(capacity));
     packet->capacity = capacity;
     *outbox->link_to_open = outbox->open = packet;
+    return packet;
 }
 
 /* Returns room for an entry in the channel's open packet, which it counts in GVT at `key`. */
-static ALWAYS_INLINE char *add_entry(struct network *network, struct channel *channel,
-                                     enum lane lane, size_t size, size_t packet_max,
-                                     const twk_key *key)
+static char *add_entry(struct network *network, struct channel *channel, enum lane lane,
+                       size_t size, size_t packet_max, const twk_key *key)
 {
-    struct outgoing *packet = channel->outboxes[lane].open;
-    if (unlikely(!packet || packet->size + size > packet->capacity)) {
-        make_room(network, channel, lane, size, packet_max);
-        packet = channel->outboxes[lane].open;
-    }
+    struct outgoing *packet = packet_with_room(network, channel, lane, size, packet_max);
     if (key)
         key_lower_to(&packet->floor, key);
-    char *entry = (char *)packet + packet_bytes(packet->size);
-    packet->size += size;
-    network->unsent_bytes += size;
-    return entry;
-}
-
-static ALWAYS_INLINE struct packed pack(struct network *network, struct channel *channel,
-                                        size_t body_size, const twk_key *key, const twk_key *parent)
-{
-    const size_t size = sizeof(struct event) + body_size;
-    uint64_t *words =
-        (uint64_t *)add_entry(network, channel, LANE_EVENTS, size, network->packet_max, key);
-    words[0] = words[size / sizeof *words - 1] = 0; /* no anti-message, and no stray padding */
-    struct packet_header *header = &channel->outboxes[LANE_EVENTS].open->header;
-    header->events++;
-    key_raise_to(&header->stamp, parent);
-    return (struct packed){(struct event *)words, ticket_for(channel->peer, channel->sent++)};
-}
-
-struct packed network_pack(struct network *network, int to, size_t body_size, twk_time time,
-                           const twk_key *parent)
-{
-    struct channel *channel = channel_to(network, to);
-    const struct packed packed = pack(network, channel, body_size, NULL, parent);
-    struct outgoing *packet = channel->outboxes[LANE_EVENTS].open;
-    packet->floor_time = time < packet->floor_time ? time : packet->floor_time;
-    return packed;
+    return packet_append(network, packet, size);
 }
 
 link_t network_send(struct network *network, int to, const struct event *head, const void *payload,
@@ -113,7 +83,11 @@ link_t network_send(struct network *network, int to, const struct event *head, c
 {
     struct channel *channel = channel_to(network, to);
     const size_t body_size = event_body_size(head);
-    const struct packed packed = pack(network, channel, body_size, &head->key, parent);
+    const size_t size = sizeof *head + body_size;
+    struct outgoing *packet =
+        packet_with_room(network, channel, LANE_EVENTS, size, network->packet_max);
+    key_lower_to(&packet->floor, &head->key);
+    const struct packed packed = packet_add_event(network, channel, packet, size, parent);
     *packed.event = *head;
     packed.event->sibling = 0;
     char *body = (char *)(packed.event + 1);

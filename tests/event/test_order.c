@@ -54,8 +54,8 @@ START_TEST(no_sender_is_favored)
     for (int time = 0; time < TIMES; time++) {
         twk_key low = {.send_time = time, .sender = 0}, high = {.send_time = time, .sender = 1};
         collided_wins += key_before(&low, &high);
-        low.shuffle = (uint16_t)(sender_hash(hash_word(0, 1), low.sender, time) >> 48);
-        high.shuffle = (uint16_t)(sender_hash(hash_word(0, 1), high.sender, time) >> 48);
+        low.shuffle = sender_shuffle(hash_word(0, 1), low.sender, time);
+        high.shuffle = sender_shuffle(hash_word(0, 1), high.sender, time);
         shuffled_wins += key_before(&low, &high);
     }
     ck_assert_double_eq_tol(shuffled_wins / TIMES, 0.5, 0.015);

@@ -64,7 +64,8 @@ void reference_enqueue(struct simulator *simulator, struct message *message)
     twk_key *key = &message->key;
     if (!message->has_own_order)
         key->shuffle =
-            (uint16_t)(sender_hash(simulator->mixed_seed, key->sender, key->send_time) >> 48);
+            (uint16_t)(hash_mix(sender_word(simulator->mixed_seed, key->sender, key->send_time)) >>
+                       48);
     struct message **place = &simulator->pending;
     while (*place && runs_before(&(*place)->key, key))
         place = &(*place)->next;
