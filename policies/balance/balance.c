@@ -34,6 +34,9 @@ static const double seconds_per_round = 2e-6;
 static const double first_patience = 0.25;
 /* What a period of even load leaves of the evidence for an uneven one. */
 static const double fading = 0.75;
+/* A core that the host stalls or shares makes its rank look busy, and no move mends that. So an
+ * uneven load that the counts of events do not show is given only this weight. */
+static const double weight_of_time_alone = 0.125;
 /* One rank is tried if all together work less than so many would. */
 static const double speedup_to_doubt = 1.4;
 
@@ -155,7 +158,10 @@ static bool is_worth_evening_out(struct balance *balance, const struct reading *
     }
     uneven->seconds += reading->seconds;
     uneven->events += reading->events;
-    uneven->lost_seconds += reading->seconds * (1 - 1 / ratio);
+    const bool shows_in_counts =
+        balance->ranks * reading->most_events > (1 + tolerance) * reading->events;
+    uneven->lost_seconds +=
+        (shows_in_counts ? 1 : weight_of_time_alone) * reading->seconds * (1 - 1 / ratio);
     return uneven->lost_seconds > fmax(balance->patience * move_seconds(balance, balance->ranks),
                                        fmax(balance->patience, 1) * period(balance));
 }
