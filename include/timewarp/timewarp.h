@@ -172,10 +172,11 @@ TWK_API void twk_set_timer(twk_lp *lp, uint64_t timer, const twk_send_options *s
  * that number, this does nothing. */
 TWK_API void twk_cancel_timer(twk_lp *lp, uint64_t timer);
 
-/* As twk_send_with, for a model that breaks ties itself: at one time and priority, the lower
- * `major` runs first, and then the lower `minor`. Use it for all sends or for none, and give tied
- * events different values. The current event fails unless the new one sorts after it. It needs
- * twk_set_own_order. */
+/* As twk_send_with, for a model that breaks ties itself, and has called twk_set_own_order. At one
+ * time and priority, the lower `major` runs first, and then the lower `minor`. An LP's events for
+ * one time and priority must differ in these. An event with no delay must sort after the current
+ * one, or that fails. Ties with other kinds of send run in an order that is not specified, but is
+ * the same in every run. */
 TWK_API void twk_send_ordered(twk_lp *lp, const twk_send_options *send, uint64_t major,
                               uint32_t minor);
 
@@ -360,8 +361,9 @@ TWK_API void twk_set_lookahead(twk_builder *builder, twk_time delay);
  * lookahead, this lets events run without state saving and without archives. The model can still
  * use twk_stop_after_lookahead. */
 TWK_API void twk_forbid_stop(twk_builder *builder);
-/* Allows twk_send_ordered. Its values take the place of the send time in a key, so the run takes no
- * archives, and cannot have checkpoints or a policy that reclaims history. */
+/* Optional: allows twk_send_ordered. Its values take the place of the send time in an event's key.
+ * So the run cannot have checkpoints or the policy `ofc`, LPs never move, and events run without
+ * saving only under a declared lookahead. */
 TWK_API void twk_set_own_order(twk_builder *builder);
 
 /* Sets the model's own mapping, which applies unless the config names another. `rank_of` gets the

@@ -183,13 +183,16 @@ static NEVER_INLINE void send_general(twk_lp *call, twk_send_options send, twk_t
         route(engine_of(call), &head, &send);
 }
 
-/* ---- The fast way ---- */
+/* ---- The fast way. An order is NULL, unless the send is twk_send_ordered. ---- */
 
 static ALWAYS_INLINE void send_fast_local(struct engine *engine, uint32_t index,
-                                          const twk_send_options *send, twk_time time, bool may_tie)
+                                          const twk_send_options *send, twk_time time, bool may_tie,
+                                          const struct own_order *order)
 {
     struct event *event = memory_alloc(&engine->memory, sizeof *event + send->size);
     write_head(engine, event, index, send, time);
+    if (order)
+        key_set_order(&event->key, *order);
     copy_payload((char *)(event + 1), send->data, send->size);
     if (may_tie)
         order_after_parent(event, &engine->call.event->key);
@@ -197,7 +200,7 @@ static ALWAYS_INLINE void send_fast_local(struct engine *engine, uint32_t index,
 }
 
 static ALWAYS_INLINE void send_fast(struct engine *engine, const twk_send_options *send,
-                                    twk_time time)
+                                    twk_time time, const struct own_order *order)
 {
     const uint32_t lp = (uint32_t)send->to;
     uint32_t index = lp - engine->lps.first;
@@ -206,6 +209,8 @@ static ALWAYS_INLINE void send_fast(struct engine *engine, const twk_send_option
         if (to != engine->rank) {
             const struct packed packed = pack_child(engine, to, round_to_words(send->size), time);
             write_head(engine, packed.event, lp, send, time);
+            if (order)
+                key_set_order(&packed.event->key, *order);
             copy_payload((char *)(packed.event + 1), send->data, send->size);
             note_remote_child(engine, packed.ticket);
             note_remote_delay(engine, time);
@@ -213,7 +218,7 @@ static ALWAYS_INLINE void send_fast(struct engine *engine, const twk_send_option
         }
         index = lp_index_of(&engine->lps, lp);
     }
-    send_fast_local(engine, index, send, time, false);
+    send_fast_local(engine, index, send, time, false, order);
 }
 
 /* Whether any LP may get an event for that time. */
@@ -235,9 +240,9 @@ static ALWAYS_INLINE void send_with(twk_lp *lp, const twk_send_options *send)
     const twk_time time = time_of(lp, send);
     const bool is_sound = is_plain(send) && may_send_fast(lp, time, send->size);
     if (likely(is_sound && is_far_enough(lp, time) && send->to < lp->head.lp_count))
-        send_fast(engine_of(lp), send, time);
+        send_fast(engine_of(lp), send, time, NULL);
     else if (is_sound && is_to_itself(lp, send))
-        send_fast_local(engine_of(lp), lp->event->lp, send, time + 0.0, true);
+        send_fast_local(engine_of(lp), lp->event->lp, send, time + 0.0, true, NULL);
     else
         send_general(lp, *send, time);
 }
@@ -251,7 +256,7 @@ void twk_send_with(twk_lp *lp, const twk_send_options *send)
  */
 static NEVER_INLINE void send_empty(struct engine *engine, twk_lp_id to, twk_time time)
 {
-    send_fast(engine, &(twk_send_options){.to = to}, time);
+    send_fast(engine, &(twk_send_options){.to = to}, time, NULL);
 }
 
 static NEVER_INLINE void send_after(twk_lp *call, twk_lp_id to, twk_time delay, const void *data,
@@ -268,7 +273,7 @@ void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t
     const bool empty = likely(size == 0 && is_far_enough(lp, time) && may_send_fast(lp, time, 0));
     if (empty && index < engine->lps.contiguous &&
         memory_is_at_hand(&engine->memory, sizeof(struct event)))
-        send_fast_local(engine, (uint32_t)index, &(twk_send_options){0}, time, false);
+        send_fast_local(engine, (uint32_t)index, &(twk_send_options){0}, time, false, NULL);
     else if (empty && to < lp->head.lp_count)
         send_empty(engine, to, time);
     else
@@ -277,36 +282,47 @@ void twk_send(twk_lp *lp, twk_lp_id to, twk_time delay, const void *data, size_t
 
 /* ---- Sends in the model's own order ---- */
 
-/* An archive finds a key's shuffle from its send time, which these keys lack. */
 static bool may_have_own_order(twk_lp *call, const twk_key *key)
 {
-    const struct engine *engine = engine_of(call);
-    if (!engine->job->blueprint->has_own_order)
+    if (!engine_of(call)->job->blueprint->has_own_order)
         handler_misused(call, "twk_send_ordered needs twk_set_own_order in `setup`");
-    else if (engine->job->config->checkpoint || engine->hooks.reclaimer)
-        handler_misused(call, "a model with its own order of ties cannot have checkpoints, or a "
-                              "policy that reclaims history; leave those out");
-    else if (!key_before(&call->event->key, key))
-        handler_misused(call, "twk_send_ordered: the new event must sort after the current one");
+    else if (call->lp->ordinal > OWN_ORDINALS)
+        handler_misused(call, "it is part of over 2 billion sends without an advance of time");
+    else if (!key_order_before(&call->event->key, key))
+        handler_misused(call, "it sent an event with no delay that does not sort after it: give "
+                              "twk_send_ordered a higher priority, `major` or `minor`");
     else
         return true;
     return false;
 }
 
-void twk_send_ordered(twk_lp *lp, const twk_send_options *send, uint64_t major, uint32_t minor)
+static NEVER_INLINE void send_ordered_general(twk_lp *call, const twk_send_options *send,
+                                              twk_time time, struct own_order order)
 {
-    struct engine *engine = engine_of(lp);
-    const twk_time time = (send->absolute ? send->time : lp->head.now + send->delay) + 0.0;
-    if (!call_has_effect(lp) || !is_valid(lp, send, time, false) ||
-        !handler_may_allocate(lp, engine->shape.header + send->size))
+    struct engine *engine = engine_of(call);
+    if (!call_has_effect(call) || !is_valid(call, send, time, false) ||
+        !handler_may_allocate(call, engine->shape.header + send->size))
         return;
 
     struct event head;
     head.sibling = 0;
     write_head(engine, &head, (uint32_t)send->to, send, time);
     head.flags |= send->background ? EVENT_BACKGROUND : 0;
-    key_set_order(&head.key, major, minor);
-    if (may_have_own_order(lp, &head.key) &&
+    key_set_order(&head.key, order);
+    if (may_have_own_order(call, &head.key) &&
         (!engine->checker.state || engine->checker.see_send(engine->checker.state, &head, send)))
         route(engine, &head, send);
+}
+
+void twk_send_ordered(twk_lp *lp, const twk_send_options *send, uint64_t major, uint32_t minor)
+{
+    struct engine *engine = engine_of(lp);
+    const twk_time time = time_of(lp, send);
+    const struct own_order order = {major, minor};
+    if (likely(is_plain(send) && may_send_fast(lp, time, send->size) && is_far_enough(lp, time) &&
+               send->to < lp->head.lp_count && lp->lp->ordinal < OWN_ORDINALS &&
+               engine->job->blueprint->has_own_order))
+        send_fast(engine, send, time, &order);
+    else
+        send_ordered_general(lp, send, time + 0.0, order);
 }

@@ -54,15 +54,35 @@ static ALWAYS_INLINE void key_raise_to(twk_key *key, const twk_key *bound)
         *key = *bound;
 }
 
-/* Puts a model's own 96 bits of order in the fields that break ties. The send time becomes a tiny
- * positive number, since those order as their bits do. */
-static inline void key_set_order(twk_key *key, uint64_t major, uint32_t minor)
+/* What a model gives twk_send_ordered. */
+struct own_order {
+    uint64_t major;
+    uint32_t minor;
+};
+
+/* How many such sends an LP can make at one time. */
+#define OWN_ORDINALS (UINT32_MAX / 2)
+
+/* Puts a model's own order in the fields that break ties. The send time becomes a tiny positive
+ * number, since those order as their bits do. A hash of the real one is added to the ordinal, or
+ * else an LP that repeats an order would repeat an identity, and with it a random stream. */
+static ALWAYS_INLINE void key_set_order(twk_key *key, struct own_order order)
 {
     const uint64_t least_normal = UINT64_C(1) << 52;
-    const uint64_t middle = least_normal | (major & UINT32_MAX) << 16 | minor >> 16;
-    key->depth = (uint32_t)(major >> 32);
+    const uint64_t middle = least_normal | (order.major & UINT32_MAX) << 16 | order.minor >> 16;
+    key->ordinal += (uint32_t)(hash_fold(bits_of(key->send_time), HASH_GOLDEN) >> 33);
+    key->depth = (uint32_t)(order.major >> 32);
     memcpy(&key->send_time, &middle, sizeof middle);
-    key->shuffle = (uint16_t)minor;
+    key->shuffle = (uint16_t)order.minor;
+}
+
+/* As key_before, but two keys with the same order are equal, whoever sent them. */
+static inline bool key_order_before(const twk_key *a, const twk_key *b)
+{
+    twk_key probe = *b;
+    probe.sender = a->sender;
+    probe.ordinal = a->ordinal;
+    return key_before(a, &probe);
 }
 
 /* After every earlier event, and before every event at that time. */

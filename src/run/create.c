@@ -5,6 +5,7 @@
 #include "rank/move.h"
 #include "run/inside.h"
 #include "run/piped_input.h"
+#include "run/policy_rules.h"
 #include "run/simulation.h"
 #include "transport/open.h"
 #include "transport/solo.h"
@@ -20,6 +21,8 @@ static twk_status build_model(twk_simulation *simulation)
                         simulation->transport, &simulation->error) != TWK_OK)
         piped_input_explain(settings->missing_input, settings->config.parameters,
                             simulation->transport, &simulation->error);
+    if (simulation->error.status == TWK_OK && simulation->blueprint.has_own_order)
+        policies_check_own_order(&settings->config, &simulation->error);
     return simulation->error.status;
 }
 

@@ -140,3 +140,19 @@ twk_status policies_check_specialized(const twk_policy *policies, size_t count, 
     }
     return error->status;
 }
+
+/* Archives and checkpoints rebuild a key from its send time, which such a model's keys lack. */
+twk_status policies_check_own_order(const twk_config *config, struct error *error)
+{
+    if (config->checkpoint || config->restart || config->fork)
+        return error_set(error, TWK_INVALID,
+                         "the model calls twk_set_own_order, so it cannot have checkpoints: leave "
+                         "out --checkpoint, --restart and --fork");
+    for (size_t i = 0; i < config->policy_count; i++)
+        if (reclaims(policy_specialized(&config->policies[i])))
+            return error_set(error, TWK_INVALID,
+                             "the model calls twk_set_own_order, so the policy %s cannot archive "
+                             "its events: leave that policy out",
+                             config->policies[i].type->name);
+    return TWK_OK;
+}

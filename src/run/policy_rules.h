@@ -10,5 +10,7 @@ twk_status policies_check(const twk_policy *policies, size_t count, struct error
 /* Checks the tables that the policies run with, which can depend on their options. */
 twk_status policies_check_specialized(const twk_policy *policies, size_t count,
                                       struct error *error);
+/* Checks a run whose model has called twk_set_own_order. */
+twk_status policies_check_own_order(const twk_config *config, struct error *error);
 
 #endif
