@@ -15,6 +15,7 @@ enum {
     PREFETCH_STATE_AT = PENDING_LOOKAHEAD / 3,
     PREFETCH_HEAP_AT = PENDING_LOOKAHEAD / 6,
     PREFETCH_HEAP_LINES = 8,
+    PREFETCH_POINTEE_LINES = 3,
 };
 
 static inline const struct lp *upcoming_lp(const struct lps *lps, const struct entry *next,
@@ -30,6 +31,15 @@ static ALWAYS_INLINE void prefetch_heap(const struct heap *heap)
     __builtin_prefetch(heap->chunks);
     for (size_t line = 0; line < PREFETCH_HEAP_LINES; line++)
         __builtin_prefetch(heap->last_used + line * CACHE_LINE);
+}
+
+/* A prefetch never faults, so it does no harm if the state is not a pointer after all. */
+static ALWAYS_INLINE void prefetch_pointee(const struct lp *lp)
+{
+    const char *pointee;
+    memcpy(&pointee, lp + 1, sizeof pointee);
+    for (size_t line = 0; pointee && line < PREFETCH_POINTEE_LINES; line++)
+        __builtin_prefetch(pointee + line * CACHE_LINE);
 }
 
 /* For LPs that are more than their first cache line. */
@@ -51,7 +61,11 @@ static ALWAYS_INLINE void prefetch_upcoming(const struct lps *lps, const struct 
     __builtin_prefetch(next[PREFETCH_EVENT_AT].event);
     __builtin_prefetch(next[PREFETCH_EVENT_AT].event + 1); /* the header's end, and the payload */
     __builtin_prefetch(upcoming_lp(lps, next, PREFETCH_LP_AT));
-    if (lps->prefetch_states)
+    if (!lps->prefetch_states)
+        return;
+    if (lps->states_are_pointers)
+        prefetch_pointee(upcoming_lp(lps, next, PREFETCH_HEAP_AT));
+    else
         prefetch_state(lps, next);
 }
 

@@ -123,8 +123,11 @@ void lps_init(struct lps *lps, struct memory *memory, const struct layout *layou
     }
 
     lps->kinds = memory_alloc(memory, layout_type_count(layout) * sizeof *lps->kinds);
+    lps->states_are_pointers = !lps->pinned;
     for (twk_type_id type = 0; type < layout_type_count(layout); type++) {
         lps->kinds[type] = kind_of(layout_type(layout, type));
+        lps->states_are_pointers &= lps->kinds[type].saving == TWK_SAVING_REVERSE &&
+                                    layout_type(layout, type)->state_size == sizeof(void *);
         lps->have_destructors |= layout_type(layout, type)->state_functions != NULL;
     }
     lps->stride = sizeof(struct lp) + state_room_in_table(lps);

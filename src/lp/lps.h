@@ -36,8 +36,9 @@ struct lps {
     uint32_t count;
     /* Ids from `first` on, for `contiguous` LPs, need no look-up. */
     uint32_t first, contiguous;
-    uint32_t total;       /* on all ranks */
-    bool prefetch_states; /* the LPs are many, and some take more than one cache line */
+    uint32_t total;           /* on all ranks */
+    bool prefetch_states;     /* the LPs are many, and some take more than one cache line */
+    bool states_are_pointers; /* probably: each is one word in the table, and has `undo` */
     bool have_destructors;
     int rank;
     const struct layout *layout;

@@ -11,7 +11,8 @@ enum {
     /* A large one gets a radix sort. */
     DIGIT_BITS = 8,
     DIGIT_VALUES = 1 << DIGIT_BITS,
-    LARGE_CODE_BITS = 32,
+    LARGE_DIGITS = 4,
+    LARGE_CODE_BITS = LARGE_DIGITS * DIGIT_BITS,
     SHUFFLE_BITS = 16,
 };
 
@@ -74,6 +75,15 @@ static void write_packed_codes(const struct group *group, const struct packing p
     }
 }
 
+/* The same where the first field fills the code, as it does with a model's own order. */
+static void write_urgency_codes(const struct group *group, const struct field urgency)
+{
+    for (size_t i = 0, count = group->count; i < count; i++) {
+        __builtin_prefetch(&group->entries[i + TIES_LOOKAHEAD].event->key.send_time);
+        group->items[i] = item_for(urgency_of(&group->entries[i].event->key) << urgency.left, i);
+    }
+}
+
 /* Fills in the items, so that an earlier event never has a higher code. Returns the bits that whole
  * codes need, or 0 if a send time has a minus sign: the bits of such times do not order as they do.
  * Where only the shuffles differ, as in a model with one delay, the events are read just once. */
@@ -93,9 +103,12 @@ static unsigned write_codes(const struct group *group)
         return 0;
     struct packing packing = {0};
     packing.urgency = add_field(&packing, urgencies);
+    const bool is_urgency_enough = packing.bits >= LARGE_CODE_BITS;
     packing.send_time = add_field(&packing, send_times);
     packing.shuffle = add_field(&packing, UINT16_MAX);
-    if (packing.bits > SHUFFLE_BITS)
+    if (is_urgency_enough)
+        write_urgency_codes(group, packing.urgency);
+    else if (packing.bits > SHUFFLE_BITS)
         write_packed_codes(group, packing);
     return packing.bits;
 }
@@ -134,30 +147,47 @@ static void sort_small(const struct group *group)
         group->items[places[i]] = (uint64_t)(codes[i] >> SMALL_INDEX_BITS) << 32 | i;
 }
 
-static void sort_by_digit(struct group *group, unsigned shift)
+static inline size_t digit_of(uint64_t item, size_t place)
 {
-    const size_t count = group->count;
+    return (item >> (64 - DIGIT_BITS * (place + 1))) % DIGIT_VALUES;
+}
+
+static ALWAYS_INLINE void sort_by_digit(struct group *group, size_t place, uint32_t *counts)
+{
     uint64_t *from = group->items;
     uint64_t *to = group->spare;
-    uint32_t places[DIGIT_VALUES] = {0};
-    for (size_t i = 0; i < count; i++)
-        places[(from[i] >> shift) % DIGIT_VALUES]++;
     for (uint32_t digit = 0, total = 0; digit < DIGIT_VALUES; digit++) {
         const uint32_t start = total;
-        total += places[digit];
-        places[digit] = start;
+        total += counts[digit];
+        counts[digit] = start;
     }
-    for (size_t i = 0; i < count; i++)
-        to[places[(from[i] >> shift) % DIGIT_VALUES]++] = from[i];
+    for (size_t i = 0, count = group->count; i < count; i++)
+        to[counts[digit_of(from[i], place)]++] = from[i];
     group->items = to;
     group->spare = from;
 }
 
+/* Sorts by the highest digits. Their number is a constant, so the loops over them unroll. */
+static ALWAYS_INLINE void sort_by_digits(struct group *group, size_t digits)
+{
+    uint32_t counts[LARGE_DIGITS][DIGIT_VALUES];
+    memset(counts, 0, digits * sizeof *counts);
+    for (size_t i = 0, count = group->count; i < count; i++)
+        for (size_t place = 0; place < digits; place++)
+            counts[place][digit_of(group->items[i], place)]++;
+#pragma GCC unroll 4
+    for (size_t place = digits; place > 0; place--)
+        sort_by_digit(group, place - 1, counts[place - 1]);
+}
+
 static void sort_large(struct group *group, unsigned code_bits)
 {
-    const size_t bits = smaller(round_up(code_bits, DIGIT_BITS), LARGE_CODE_BITS);
-    for (unsigned shift = 64 - (unsigned)bits; shift < 64; shift += DIGIT_BITS)
-        sort_by_digit(group, shift);
+    if (code_bits <= 2 * DIGIT_BITS)
+        sort_by_digits(group, 2);
+    else if (code_bits <= 3 * DIGIT_BITS)
+        sort_by_digits(group, 3);
+    else
+        sort_by_digits(group, LARGE_DIGITS);
 }
 
 static void reorder_entries(const struct group *group)
@@ -194,12 +224,16 @@ static struct group same_code_as(const struct group *group, size_t at)
  * whether codes are equal, since that could not be predicted. */
 static size_t find_unsettled(const struct group *group, size_t at, bool codes_are_whole)
 {
+    if (!codes_are_whole) {
+        while (at < group->count && !have_same_code(group->items[at - 1], group->items[at]))
+            at++;
+        return at;
+    }
     for (; at < group->count; at++) {
         __builtin_prefetch(&group->entries[at + TIES_LOOKAHEAD].event->key.sender);
         const twk_key *ahead = &group->entries[at - 1].event->key;
         const twk_key *key = &group->entries[at].event->key;
-        const unsigned in_order = (unsigned)codes_are_whole & (ahead->sender == key->sender) &
-                                  (ahead->ordinal < key->ordinal);
+        const unsigned in_order = (ahead->sender == key->sender) & (ahead->ordinal < key->ordinal);
         if (unlikely(have_same_code(group->items[at - 1], group->items[at]) > in_order))
             break;
     }
