@@ -1,30 +1,30 @@
 /* ROSS's distributions. A result depends on the order of the arithmetic, so none may be changed. */
-#include <ross.h>
+#include "generator.h"
 
 long tw_rand_integer(tw_rng_stream *stream, long low, long high)
 {
     const long end = high + (high < LONG_MAX);
-    return end > low ? low + (long)(rng_gen_val(stream) * (double)(end - low)) : 0;
+    return end > low ? low + (long)(next_uniform(stream) * (double)(end - low)) : 0;
 }
 
 unsigned long tw_rand_ulong(tw_rng_stream *stream, unsigned long low, unsigned long high)
 {
     const unsigned long end = high + (high < ULONG_MAX);
-    return end >= low ? low + (unsigned long)(rng_gen_val(stream) * (double)(end - low)) : 0;
+    return end >= low ? low + (unsigned long)(next_uniform(stream) * (double)(end - low)) : 0;
 }
 
 long tw_rand_binomial(tw_rng_stream *stream, long trials, double probability)
 {
     long successes = 0;
     for (; trials > 0; trials--)
-        successes += rng_gen_val(stream) <= probability;
+        successes += next_uniform(stream) <= probability;
     return successes;
 }
 
 long tw_rand_geometric(tw_rng_stream *stream, double probability)
 {
     for (long trials = 1;; trials++)
-        if (!(rng_gen_val(stream) > probability))
+        if (!(next_uniform(stream) > probability))
             return trials;
 }
 
@@ -33,7 +33,7 @@ long tw_rand_poisson(tw_rng_stream *stream, double mean)
     const double bound = exp(-mean);
     double product = 1;
     for (long arrivals = 0;; arrivals++) {
-        product *= rng_gen_val(stream);
+        product *= next_uniform(stream);
         if (!(product >= bound))
             return arrivals;
     }
@@ -41,17 +41,17 @@ long tw_rand_poisson(tw_rng_stream *stream, double mean)
 
 double tw_rand_exponential(tw_rng_stream *stream, double mean)
 {
-    return -mean * log(rng_gen_val(stream));
+    return -mean * log(next_uniform(stream));
 }
 
 double tw_rand_pareto(tw_rng_stream *stream, double shape, double scale)
 {
-    return scale / pow(rng_gen_val(stream), 1 / shape);
+    return scale / pow(next_uniform(stream), 1 / shape);
 }
 
 double tw_rand_weibull(tw_rng_stream *stream, double mean, double shape)
 {
-    return mean / tgamma(1 + 1 / shape) * pow(-log(rng_gen_val(stream)), 1 / shape);
+    return mean / tgamma(1 + 1 / shape) * pow(-log(next_uniform(stream)), 1 / shape);
 }
 
 /* Cheng's algorithm GB. */
@@ -59,8 +59,8 @@ static double gamma_above_one(tw_rng_stream *stream, double shape)
 {
     const double spread = 1 / sqrt(2 * shape - 1);
     for (;;) {
-        const double first = rng_gen_val(stream);
-        const double second = rng_gen_val(stream);
+        const double first = next_uniform(stream);
+        const double second = next_uniform(stream);
         const double logistic = spread * log(first / (1 - first));
         const double candidate = shape * exp(logistic);
         const double level = first * first * second;
@@ -75,10 +75,10 @@ static double gamma_below_one(tw_rng_stream *stream, double shape)
 {
     const double area = (M_E + shape) / M_E;
     for (;;) {
-        const double point = area * rng_gen_val(stream);
+        const double point = area * next_uniform(stream);
         const bool in_head = point <= 1;
         const double candidate = in_head ? pow(point, 1 / shape) : -log((area - point) / shape);
-        if (rng_gen_val(stream) <= (in_head ? exp(-candidate) : pow(candidate, shape - 1)))
+        if (next_uniform(stream) <= (in_head ? exp(-candidate) : pow(candidate, shape - 1)))
             return candidate;
     }
 }
@@ -97,8 +97,8 @@ double tw_rand_normal01(tw_rng_stream *stream, unsigned int *draws)
     stream->tw_normal_flipflop = fresh;
     *draws = fresh ? 2 : 0;
     if (fresh) {
-        stream->tw_normal_u1 = rng_gen_val(stream);
-        stream->tw_normal_u2 = rng_gen_val(stream);
+        stream->tw_normal_u1 = next_uniform(stream);
+        stream->tw_normal_u2 = next_uniform(stream);
     }
     const double angle = tw_opi * stream->tw_normal_u2;
     return sqrt(-2 * log(stream->tw_normal_u1)) * (fresh ? sin(angle) : cos(angle));

@@ -1,5 +1,6 @@
 #include "handlers.h"
 
+#include "first_events.h"
 #include "lps.h"
 #include "sends.h"
 
@@ -8,22 +9,20 @@
 /* GVT_sig follows the commit notices. Without commit handlers, one event in so many gives one. */
 enum { EVENTS_PER_NOTICE = 64 };
 
-struct state {
-    tw_lp *lp;
-    bool is_undone; /* in the conservative mode, which cannot restore it */
-};
-
 /* What the reverse and commit handlers need of an event. */
 struct notes {
     tw_stime time_before;
     unsigned long core_count;
     int32_t core_state[4];
     tw_bf bits;
-    bool skipped, suspended; /* the LP was suspended before the event, or by it */
-    double message[];        /* as the handler left it */
+    bool suspended;   /* the event suspended its LP */
+    double message[]; /* as the handler left it */
 };
 
+uint64_t twr_remote_events;
+
 static twk_lp *running; /* while an event's handler runs */
+static bool has_undone; /* in the conservative mode, which cannot restore a state */
 
 static bool is_optimistic(void)
 {
@@ -32,25 +31,15 @@ static bool is_optimistic(void)
 
 static size_t notes_size(void)
 {
-    return sizeof(struct notes) + padded_message_size();
+    return sizeof(struct notes) + twr_sends.message_size;
 }
 
 /* ---- What a handler calls ---- */
 
-tw_stime tw_now(const tw_lp *lp)
-{
-    return lp->kp->last_sig.recv_ts;
-}
-
-tw_event_sig tw_now_sig(const tw_lp *lp)
-{
-    return lp->kp->last_sig;
-}
-
 void tw_lp_suspend(tw_lp *lp, int reverse_this_event, int error_number)
 {
     lp->suspend_flag = 1;
-    lp->suspend_do_orig_event_rc = (unsigned)reverse_this_event;
+    lp->suspend_do_orig_event_rc = reverse_this_event != 0;
     lp->suspend_error_number = (unsigned)error_number;
 }
 
@@ -74,105 +63,142 @@ int tw_output(tw_lp *lp, const char *format, ...)
 
 /* ---- Events ---- */
 
-static inline void set_clock(tw_lp *lp, tw_stime time, const struct tie *tie)
+static inline void set_clock(tw_lp *lp, const twk_event *event)
 {
     tw_event_sig *now = &lp->kp->last_sig;
-    now->recv_ts = time;
-    now->priority = tie->priority;
+    now->recv_ts = event->time;
     now->tie_lineage_length = 2;
-    now->event_tiebreaker[0] = tie->root_draw;
-    now->event_tiebreaker[1] = (double)(int64_t)tie->position / (double)TIE_POSITIONS;
-    g_tw_pe->cur_event->dest_lp = lp;
-    g_tw_pe->cur_event->dest_lpid = lp->gid;
-    g_tw_pe->cur_event->recv_ts = time;
+    if (is_plain_root(event)) {
+        now->priority = 1;
+        now->event_tiebreaker[0] = *(const double *)behind_message(event);
+        now->event_tiebreaker[1] = 0;
+    } else {
+        const struct tie *tie = behind_message(event);
+        now->priority = tie->priority;
+        now->event_tiebreaker[0] = tie->root_draw;
+        now->event_tiebreaker[1] = (double)(int64_t)tie->position / (double)TIE_POSITIONS;
+    }
+    tw_event *current = g_tw_pe->cur_event;
+    current->dest_lp = lp;
+    current->dest_lpid = lp->gid;
+    current->send_lp = twr_gid_of(event->sender);
+    current->recv_ts = event->time;
 }
 
-static inline void run_event(twk_lp *call, tw_lp *lp, const twk_event *event, tw_bf *bits,
-                             void *message)
+static inline tw_lp *lp_of(const void *state)
 {
-    const struct tie tie = tie_of_event(event);
-    set_clock(lp, event->time, &tie);
-    lp->last_time = event->time;
-    memcpy(message, event->data, padded_message_size());
+    return *(tw_lp *const *)state;
+}
+
+static inline bool is_remote(const twk_event *event)
+{
+    return twr_rank_of(NULL, event->sender, 0) != (int)g_tw_mynode;
+}
+
+/* Returns NULL, or else why the event must fail. */
+__attribute__((always_inline)) static inline const char *
+run_event(twk_lp *call, tw_lp *lp, const twk_event *event, tw_bf *bits, void *message)
+{
+    __builtin_prefetch(lp->cur_state);
+    set_clock(lp, event);
+    copy_message(message, event->data);
     running = call;
     lp->type->event(lp->cur_state, bits, message, lp);
     running = NULL;
-    twr_send_outbox(call, &tie);
+    return send_outbox(call, lp, event);
 }
 
 static void start(twk_lp *call, void *state)
 {
-    tw_lp *lp = ((struct state *)state)->lp = twr_lp_with(twk_self(call));
-    twr_send_kept(call, lp);
+    tw_lp *lp = twr_lp_with(twk_self(call));
+    *(tw_lp **)state = lp;
+    twr_send_first_events(call, lp);
 }
 
 /* ---- The sequential and conservative modes, in which each event commits at once ---- */
 
 static void handle_certain(twk_lp *call, void *state, const twk_event *event)
 {
-    const struct state *own = state;
-    tw_lp *lp = own->lp;
+    tw_lp *lp = lp_of(state);
     tw_event *current = g_tw_pe->cur_event;
-    if (own->is_undone)
-        tw_error(TW_LOC, "--synch=2 cannot undo events to save memory: raise the memory limit");
     current->cv = (tw_bf){0};
-    run_event(call, lp, event, &current->cv, current + 1);
+    const char *problem = run_event(call, lp, event, &current->cv, current + 1);
+    if (problem)
+        twk_fail(call, "%s", problem);
     if (lp->type->commit) {
         lp->type->commit(lp->cur_state, &current->cv, current + 1, lp);
-        twr_forbid_sends("commit");
+        forbid_sends("commit");
     }
+}
+
+static void handle_conservative(twk_lp *call, void *state, const twk_event *event)
+{
+    if (has_undone)
+        tw_error(TW_LOC, "--synch=2 cannot undo events to save memory: raise the memory limit");
+    twr_remote_events += is_remote(event);
+    handle_certain(call, state, event);
 }
 
 /* The kernel undoes a certain event only when the run fails, or is short of memory. */
 static void undo_certain(twk_lp *call, void *state, const twk_event *event)
 {
     (void)call;
+    (void)state;
     (void)event;
-    ((struct state *)state)->is_undone = true;
+    has_undone = true;
 }
 
 /* ---- The optimistic modes ---- */
 
-static void handle_speculative(twk_lp *call, void *state, const twk_event *event)
-{
-    static unsigned events;
-    tw_lp *lp = ((struct state *)state)->lp;
-    struct notes *notes = twk_scratch(call);
-    notes->skipped = lp->suspend_flag;
-    if (notes->skipped)
-        return;
-    notes->time_before = lp->last_time;
-    if (lp->core_rng) {
-        notes->core_count = lp->core_rng->count;
-        memcpy(notes->core_state, lp->core_rng->Cg, sizeof notes->core_state);
-    }
-    run_event(call, lp, event, &notes->bits, notes->message);
-    notes->suspended = lp->suspend_flag;
-    if (lp->type->commit)
-        twk_emit(call, notes, notes_size());
-    else if (++events % EVENTS_PER_NOTICE == 0)
-        twk_emit(call, NULL, 0);
-}
-
 static void undo_speculative(twk_lp *call, void *state, const twk_event *event)
 {
-    tw_lp *lp = ((struct state *)state)->lp;
+    tw_lp *lp = lp_of(state);
     struct notes *notes = twk_scratch(call);
-    if (notes->skipped)
-        return;
-    const struct tie tie = tie_of_event(event);
-    set_clock(lp, event->time, &tie);
-    lp->suspend_flag = lp->suspend_error_number = 0;
+    set_clock(lp, event);
+    lp->suspend_flag = 0;
+    lp->suspend_error_number = 0;
     if (!lp->type->revent)
         tw_error(TW_LOC, "LP %" PRIu64 " has no reverse handler: run with --synch=2", lp->gid);
     if (!notes->suspended || lp->suspend_do_orig_event_rc)
         lp->type->revent(lp->cur_state, &notes->bits, notes->message, lp);
-    twr_forbid_sends("reverse");
+    forbid_sends("reverse");
+    twr_remote_events -= is_remote(event);
     lp->last_time = notes->time_before;
     if (lp->core_rng) {
         lp->core_rng->count = notes->core_count;
         memcpy(lp->core_rng->Cg, notes->core_state, sizeof notes->core_state);
     }
+}
+
+/* A failure counts only if its event commits, and the kernel does not undo an event that fails. So
+ * a suspended LP skips its events by failing them. */
+static void handle_speculative(twk_lp *call, void *state, const twk_event *event)
+{
+    static unsigned events;
+    tw_lp *lp = lp_of(state);
+    if (lp->suspend_flag)
+        twk_fail(call,
+                 "it called tw_lp_suspend with the error number %u at time %.17g, and no rollback "
+                 "took that back; --synch=1 would go on running its events",
+                 lp->suspend_error_number, lp->last_time);
+    struct notes *notes = twk_scratch(call);
+    notes->time_before = lp->last_time;
+    if (lp->core_rng) {
+        notes->core_count = lp->core_rng->count;
+        memcpy(notes->core_state, lp->core_rng->Cg, sizeof notes->core_state);
+    }
+    lp->last_time = event->time;
+    twr_remote_events += is_remote(event);
+    const char *problem = run_event(call, lp, event, &notes->bits, notes->message);
+    notes->suspended = lp->suspend_flag;
+    if (problem) {
+        undo_speculative(call, state, event);
+        twk_fail(call, "%s", problem);
+    }
+    if (lp->type->commit)
+        twk_emit(call, notes, notes_size());
+    else if (++events % EVENTS_PER_NOTICE == 0)
+        twk_emit(call, NULL, 0);
 }
 
 /* A rank gets its notices in the order of the events, so all earlier ones have committed. */
@@ -187,19 +213,26 @@ static void commit(void *context, twk_lp_id id, twk_time time, const void *data,
     tw_event *current = g_tw_pe->cur_event;
     lp->kp->last_sig.recv_ts = time;
     current->cv = notes->bits;
-    memcpy(current + 1, notes->message, padded_message_size());
+    copy_message(current + 1, notes->message);
     lp->type->commit(lp->cur_state, &current->cv, current + 1, lp);
-    twr_forbid_sends("commit");
+    forbid_sends("commit");
 }
 
 twk_lp_type twr_lp_type(void)
 {
-    return (twk_lp_type){.name = "ross",
-                         .state_size = sizeof(struct state),
-                         .start = start,
-                         .handle = is_optimistic() ? handle_speculative : handle_certain,
-                         .commit = commit,
-                         .saving = TWK_SAVING_REVERSE,
-                         .undo = is_optimistic() ? undo_speculative : undo_certain,
-                         .scratch_size = is_optimistic() ? notes_size() : 0};
+    twk_lp_type type = {.name = "ross",
+                        .state_size = sizeof(tw_lp *),
+                        .start = start,
+                        .handle = handle_certain,
+                        .saving = TWK_SAVING_REVERSE,
+                        .undo = undo_certain};
+    if (g_tw_synchronization_protocol == CONSERVATIVE)
+        type.handle = handle_conservative;
+    if (is_optimistic()) {
+        type.handle = handle_speculative;
+        type.undo = undo_speculative;
+        type.commit = commit;
+        type.scratch_size = notes_size();
+    }
+    return type;
 }

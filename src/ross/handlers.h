@@ -6,6 +6,9 @@
 
 #include <timewarp/timewarp.h>
 
+/* This process's events from other processes, less those that were undone. */
+extern uint64_t twr_remote_events;
+
 /* For the run's protocol and message size. */
 twk_lp_type twr_lp_type(void);
 

@@ -38,7 +38,8 @@ static twk_status set_up(twk_builder *builder, const void *parameters)
                               config->policies[i].type->name);
     const twk_lp_type type = twr_lp_type();
     twk_set_own_order(builder);
-    twk_set_mapping(builder, twr_rank_of);
+    if (tw_nnodes() > 1)
+        twk_set_mapping(builder, twr_rank_of);
     if (is_conservative()) {
         twk_set_lookahead(builder, g_tw_lookahead);
         twk_forbid_stop(builder);
@@ -83,16 +84,28 @@ static int run_as_command(const twk_model *model)
     return twk_main(model, argc, argv);
 }
 
-/* twk_main takes all the processes of the launch, so a part of them runs without it. */
-static int run_on_communicator(const twk_model *model)
+static void print_progress(const twk_progress *progress, void *last_percent)
 {
-    if (twr_command_line.kernel_flag_count > 0)
-        twr_refuse("%s does not work with tw_comm_set", twr_command_line.kernel_flags[0]);
+    int *last = last_percent;
+    const int percent = (int)fmax(0, fmin(100 * progress->time / progress->end_time, 100));
+    if (percent <= *last || percent == 100)
+        return;
+    *last = percent;
+    printf("simulation %d%% complete (GVT = %.4f)\n", percent, progress->time);
+    fflush(stdout);
+}
+
+/* Without the kernel's flags, nothing of its command shows: no summary, and no handling of signals.
+ */
+static int run_plainly(const twk_model *model)
+{
     const twk_window_options window = {.width = is_conservative() ? g_tw_lookahead : NAN};
     const twk_policy policies[] = {twk_window(&window), twk_skip_saving(NULL)};
     twk_config config = twk_config_defaults();
     config.policies = policies;
     config.policy_count = is_conservative() ? 2 : 1;
+    config.progress = print_progress;
+    config.progress_data = &(int){0};
     twk_set_communicator(&config, MPI_COMM_ROSS);
 
     twk_result *result;
@@ -111,8 +124,11 @@ twk_summary twr_run_kernel(void)
                              .end_time = g_tw_ts_end};
     int likeness;
     MPI_Comm_compare(MPI_COMM_ROSS, MPI_COMM_WORLD, &likeness);
-    const bool has_all = likeness == MPI_IDENT || likeness == MPI_CONGRUENT;
-    const int status = has_all ? run_as_command(&model) : run_on_communicator(&model);
+    const bool has_flags = twr_command_line.kernel_flag_count > 0;
+    /* twk_main takes all the processes of the launch. */
+    if (has_flags && likeness != MPI_IDENT && likeness != MPI_CONGRUENT)
+        twr_refuse("%s does not work with tw_comm_set", twr_command_line.kernel_flags[0]);
+    const int status = has_flags ? run_as_command(&model) : run_plainly(&model);
     if (status != EXIT_SUCCESS) {
         tw_end();
         exit(status);

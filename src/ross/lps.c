@@ -1,5 +1,7 @@
 #include "lps.h"
 
+#include "generator.h"
+
 #include <inttypes.h>
 
 tw_lp_map g_tw_mapping = LINEAR;
@@ -13,15 +15,20 @@ tw_kpid g_tw_nkp = 1;
 tw_kp **g_tw_kp;
 tw_lp **g_tw_lp;
 size_t g_tw_msg_sz;
+tw_lpid twr_gapless_lps;
+
+enum { CACHE_LINE = 64 };
 
 struct place {
     tw_lpid gid;
     uint32_t rank, id;
 };
 
-static tw_lp *storage;
+/* Each LP starts a cache line, and its default streams follow it: first those for ties, which every
+ * send uses. So the kernel's prefetch covers most of what a small event touches. */
+static char *storage;
+static size_t stride;
 static struct place *places; /* of all LPs, by the kernel's number */
-static tw_lpid gapless;      /* a gid below this is also the kernel's number */
 
 /* ---- Defining LPs ---- */
 
@@ -39,8 +46,8 @@ void tw_lp_onpe(tw_lpid id, tw_pe *pe, tw_lpid gid)
 {
     if (id >= g_tw_nlp || g_tw_lp[id])
         tw_error(TW_LOC, "local LP %" PRIu64 " is mapped twice, or is not below g_tw_nlp", id);
-    storage[id] = (tw_lp){.id = id, .gid = gid, .pe = pe};
-    g_tw_lp[id] = &storage[id];
+    g_tw_lp[id] = (tw_lp *)(void *)(storage + id * stride);
+    *g_tw_lp[id] = (tw_lp){.id = id, .gid = gid, .pe = pe};
 }
 
 void tw_lp_onkp(tw_lp *lp, tw_kp *kp)
@@ -65,6 +72,29 @@ static void map_evenly(void)
     }
 }
 
+static size_t default_streams(void)
+{
+    return g_tw_rng_default == 1 ? (size_t)g_tw_nRNG_per_lp + g_tw_nRNG_core_per_lp : 0;
+}
+
+static void allocate_lps(void)
+{
+    const size_t size = sizeof(tw_lp) + default_streams() * sizeof(tw_rng_stream);
+    stride = (size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    storage = tw_calloc(TW_LOC, "LPs", stride, g_tw_nlp + 1);
+    storage += -(uintptr_t)storage % CACHE_LINE;
+    g_tw_lp = tw_calloc(TW_LOC, "LPs", sizeof *g_tw_lp, g_tw_nlp);
+}
+
+/* A custom mapping may have changed the number of streams since the LPs were allocated. */
+static void give_default_streams(tw_lp *lp)
+{
+    if (sizeof *lp + default_streams() * sizeof(tw_rng_stream) <= stride)
+        twr_place_streams(lp, (tw_rng_stream *)(lp + 1), g_tw_nRNG_per_lp, g_tw_nRNG_core_per_lp);
+    else
+        tw_rand_init_streams(lp, g_tw_nRNG_per_lp, g_tw_nRNG_core_per_lp);
+}
+
 void tw_define_lps(tw_lpid count, size_t message_size)
 {
     if (!g_tw_pe || count == 0)
@@ -77,8 +107,7 @@ void tw_define_lps(tw_lpid count, size_t message_size)
     if (g_tw_nkp <= 1)
         g_tw_nkp = ROSS_MAX(nkp_per_pe, 1);
     g_tw_kp = tw_calloc(TW_LOC, "KPs", sizeof *g_tw_kp, g_tw_nkp);
-    g_tw_lp = tw_calloc(TW_LOC, "LPs", sizeof *g_tw_lp, count);
-    storage = tw_calloc(TW_LOC, "LPs", sizeof *storage, count);
+    allocate_lps();
 
     if (g_tw_mapping != CUSTOM)
         map_evenly();
@@ -88,7 +117,7 @@ void tw_define_lps(tw_lpid count, size_t message_size)
         if (!g_tw_lp[id])
             tw_error(TW_LOC, "g_tw_custom_initial_mapping left out local LP %" PRIu64, id);
         if (g_tw_rng_default == 1)
-            tw_rand_init_streams(g_tw_lp[id], g_tw_nRNG_per_lp, g_tw_nRNG_core_per_lp);
+            give_default_streams(g_tw_lp[id]);
     }
 }
 
@@ -128,26 +157,37 @@ static int compare_gids(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void gather_places(void)
+void *twr_gather(const void *items, size_t count, size_t item_size, size_t *total)
 {
-    const int own = (int)g_tw_nlp;
-    int *counts = tw_calloc(TW_LOC, "the mapping", 2 * sizeof *counts, tw_nnodes());
+    const int own = (int)count;
+    int *counts = tw_calloc(TW_LOC, "counts", 2 * sizeof *counts, tw_nnodes());
     int *starts = counts + tw_nnodes();
     MPI_Allgather(&own, 1, MPI_INT, counts, 1, MPI_INT, MPI_COMM_ROSS);
-    for (unsigned rank = 1; rank < tw_nnodes(); rank++)
-        starts[rank] = starts[rank - 1] + counts[rank - 1];
+    *total = 0;
+    for (unsigned rank = 0; rank < tw_nnodes(); rank++) {
+        starts[rank] = (int)*total;
+        *total += (size_t)counts[rank];
+    }
+    if (*total > INT_MAX)
+        tw_error(TW_LOC, "the processes cannot share over %d LPs or first events", INT_MAX);
 
-    places = tw_calloc(TW_LOC, "the mapping", sizeof *places, g_tw_total_lps);
-    for (int id = 0; id < own; id++)
-        places[starts[g_tw_mynode] + id] =
-            (struct place){g_tw_lp[id]->gid, (uint32_t)g_tw_mynode, (uint32_t)id};
-    MPI_Datatype place;
-    MPI_Type_contiguous(sizeof *places, MPI_BYTE, &place);
-    MPI_Type_commit(&place);
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): MPI_IN_PLACE
-    MPI_Allgatherv(MPI_IN_PLACE, 0, place, places, counts, starts, place, MPI_COMM_ROSS);
-    MPI_Type_free(&place);
+    void *all = tw_calloc(TW_LOC, "all processes' data", item_size, *total);
+    MPI_Datatype item;
+    MPI_Type_contiguous((int)item_size, MPI_BYTE, &item);
+    MPI_Type_commit(&item);
+    MPI_Allgatherv(items, own, item, all, counts, starts, item, MPI_COMM_ROSS);
+    MPI_Type_free(&item);
     free(counts);
+    return all;
+}
+
+static void gather_places(void)
+{
+    struct place *own = tw_calloc(TW_LOC, "the mapping", sizeof *own, g_tw_nlp);
+    for (uint32_t id = 0; id < g_tw_nlp; id++)
+        own[id] = (struct place){g_tw_lp[id]->gid, (uint32_t)g_tw_mynode, id};
+    places = twr_gather(own, g_tw_nlp, sizeof *own, &(size_t){0});
+    free(own);
 }
 
 void twr_index_lps(void)
@@ -162,17 +202,20 @@ void twr_index_lps(void)
     for (tw_lpid i = 0; i < g_tw_total_lps; i++) {
         if (i > 0 && places[i].gid == places[i - 1].gid)
             tw_error(TW_LOC, "the mapping gives two LPs the gid %" PRIu64, places[i].gid);
-        gapless += places[i].gid == i;
+        twr_gapless_lps += places[i].gid == i;
     }
 }
 
-twk_lp_id twr_kernel_id(tw_lpid gid)
+twk_lp_id twr_find_kernel_id(tw_lpid gid)
 {
-    if (gid < gapless)
-        return gid;
     const struct place *found =
         bsearch(&(struct place){.gid = gid}, places, g_tw_total_lps, sizeof *places, compare_gids);
-    return found ? (twk_lp_id)(found - places) : TWK_NO_LP;
+    return found ? (twk_lp_id)(found - places) : ROSS_MAX(gid, g_tw_total_lps);
+}
+
+tw_lpid twr_find_gid(twk_lp_id id)
+{
+    return places[id].gid;
 }
 
 int twr_rank_of(const void *context, twk_lp_id id, int ranks)

@@ -78,7 +78,8 @@ void tw_init(int *argc, char ***argv)
     choose_seed(&family, "rng-seed", twr_command_line.seed, &g_tw_rng_seed);
     choose_seed(&core_family, "core-rng-seed", twr_command_line.core_seed, &g_tw_core_rng_seed);
     if (tw_ismaster())
-        printf("ROSS Version: %s (libtimewarp %s)\n\n", ROSS_VERSION, TWK_VERSION);
+        printf("ROSS Version: %s (libtimewarp %s)\n\ntw_net_start: Found world size to be %d \n",
+               ROSS_VERSION, TWK_VERSION, processes);
 }
 
 void tw_end(void)

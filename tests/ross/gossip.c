@@ -15,7 +15,7 @@ struct message {
     unsigned hops, draws;
 };
 
-static unsigned mapping, instant = 1, urgent, fault;
+static unsigned mapping, instant = 1, urgent, early, fault;
 static uint64_t totals[3];
 
 static const tw_optdef options[] = {
@@ -23,6 +23,7 @@ static const tw_optdef options[] = {
     TWOPT_UINT("mapping", mapping, "0 is linear, 1 round robin, and 2 custom with gaps"),
     TWOPT_UINT("instant", instant, "whether events fan out with no delay"),
     TWOPT_FLAG("urgent", urgent, "some children are more urgent than their parents"),
+    TWOPT_FLAG("early", early, "first events have no delay, or are for past the end"),
     TWOPT_UINT("fault", fault, "1 asks for a GVT hook, and 2 sends to a missing LP"),
     TWOPT_END()};
 
@@ -60,16 +61,25 @@ static void tell(tw_lp *lp, tw_stime delay, double priority, unsigned hops)
     *message = (struct message){.news = ((struct state *)lp->cur_state)->hash, .hops = hops};
 }
 
+/* ROSS makes an event with no delay a child of the last one for past the end, from any LP. */
+static void tell_early(tw_lp *lp)
+{
+    for (int i = 0; early && i < 3; i++)
+        tell(lp, tw_rand_unif(lp->rng) < 0.1 ? g_tw_ts_end : 0, 1, 1);
+}
+
 static void init(void *own, tw_lp *lp)
 {
     *(struct state *)own = (struct state){lp->gid, 0, tw_calloc(TW_LOC, "", sizeof(uint64_t), 1)};
     tell(lp, 1, 1, 0);
+    tell_early(lp);
 }
 
 static void pre_run(void *own, tw_lp *lp)
 {
     (void)own;
     tell(lp, 2, 0.5, 0);
+    tell_early(lp);
 }
 
 static void handle(void *own, tw_bf *bits, void *data, tw_lp *lp)

@@ -91,9 +91,21 @@ void tw_event_free(tw_pe *pe, tw_event *event);
 void tw_lp_suspend(tw_lp *lp, int reverse_this_event, int error_number);
 int tw_output(tw_lp *lp, const char *format, ...);
 int tw_event_sig_compare_ptr(const tw_event_sig *a, const tw_event_sig *b);
-void *tw_event_data(tw_event *event);
-tw_stime tw_now(const tw_lp *lp);
-tw_event_sig tw_now_sig(const tw_lp *lp);
+
+static inline void *tw_event_data(tw_event *event)
+{
+    return event + 1;
+}
+
+static inline tw_stime tw_now(const tw_lp *lp)
+{
+    return lp->kp->last_sig.recv_ts;
+}
+
+static inline tw_event_sig tw_now_sig(const tw_lp *lp)
+{
+    return lp->kp->last_sig;
+}
 
 /* ---- Utilities ---- */
 

@@ -60,7 +60,7 @@ typedef struct tw_rng {
 
 typedef struct tw_rng_stream {
     unsigned long count;         /* draws, less those that were reversed */
-    int32_t Ig[4], Lg[4], Cg[4]; /* the initial seed, the last one, and the current state */
+    int32_t Cg[4], Ig[4], Lg[4]; /* the current state, the initial seed, and the last one */
     double tw_normal_u1, tw_normal_u2;
     int tw_normal_flipflop;
 } tw_rng_stream;
@@ -138,8 +138,9 @@ struct tw_lp {
     tw_lptype *type;
     tw_rng_stream *rng;
     tw_rng_stream *core_rng; /* for breaking ties */
-    tw_stime last_time;      /* of its latest event */
-    unsigned int suspend_flag, suspend_error_number, suspend_do_orig_event_rc;
+    tw_stime last_time;      /* of its latest event, in the optimistic modes */
+    unsigned int suspend_error_number;
+    unsigned char suspend_flag, suspend_do_orig_event_rc;
     struct st_model_types *model_types;
 };
 
@@ -154,7 +155,7 @@ struct tw_kp {
 struct tw_pe {
     tw_peid id;
     tw_petype type;
-    tw_event *cur_event;
+    tw_event *cur_event;   /* only dest_lp, dest_lpid, send_lp and recv_ts are filled in */
     tw_event *abort_event; /* what tw_event_new returns for a time past the end */
     tw_event_sig GVT_sig;  /* all events before it have committed */
     tw_rng *rng, *core_rng;
