@@ -80,6 +80,11 @@ class Lab:
             raise Failure(f"{shlex.join(command)} does not give the sequential digest")
         return result
 
+    def run_seeds(self, model: str | Path, what: dict, how: dict) -> list[dict]:
+        """A run in the virtual cluster for each seed, which sets both the model and the timing."""
+        return [self.run(model, {**what, "seed": seed}, {**how, "virtual-seed": seed})
+                for seed in self.seeds()]
+
     def sheet(self, name: str, *headings: str, printed: bool = True) -> "Sheet":
         """A table that is kept as build/studies/STUDY/NAME.csv, and printed as Markdown."""
         self._folder.mkdir(parents=True, exist_ok=True)
