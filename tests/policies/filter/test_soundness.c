@@ -35,8 +35,10 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
 {
     const struct parameters *given = twk_context(lp);
     uint64_t *history = state;
+    /* Some messages stay pending while filtering goes off and on again. */
+    const bool waits = given->has_phases && *history == 0 && twk_self(lp) % 3 == 0;
     *history = (*history ^ event->sender) * 0x9e3779b97f4a7c15U + 1;
-    const twk_time delay = (twk_time)twk_below(twk_random(lp), 3);
+    const twk_time delay = waits ? (PHASES - 1) * PHASE : (twk_time)twk_below(twk_random(lp), 3);
     struct entry entry = {++given->books->executions, *(const uint64_t *)event->data};
     twk_assert(lp, entry.execution < EXECUTIONS_MAX);
     const bool is_calm = given->has_phases && (int)event->time / PHASE % 2 == 0;
