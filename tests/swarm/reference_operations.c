@@ -109,7 +109,7 @@ static void send_ordered(twk_lp *lp, const twk_send_options *options, uint64_t m
     if (!message)
         return;
     message->has_own_order = true;
-    key_set_order(&message->key, major, minor);
+    key_set_order(&message->key, (struct own_order){major, minor});
     reference_enqueue(simulator_of(lp), message);
 }
 
