@@ -25,6 +25,9 @@ typedef struct {
 #define COMMON_OPTIONS(fewest_lps)                                                                 \
     {"lps", "LPs", TWK_OPTION_INTEGER,                                                             \
      offsetof(common_parameters, lps), .min = (fewest_lps), .max = 1 << 30},                       \
+    COST_OPTIONS
+
+#define COST_OPTIONS                                                                               \
     {"event-cost", "the mean wall seconds of an event", TWK_OPTION_REAL,                           \
      offsetof(common_parameters, event_cost), .max = 60},                                          \
     {"state-cost", "the wall seconds to save a state, or to restore it", TWK_OPTION_REAL,          \

@@ -1,7 +1,9 @@
-/* The workload generator of "Elastic Time", section 7.3, and four of its settings.
+/* The workload generator of "Elastic Time", section 7.3, and six of its settings.
  *
- * A fixed population of events wanders over a torus that is as square as the LP count allows. The
- * LPs in odd columns can be made to get more of the events, or to take longer over each. */
+ * The LPs form a torus that is as square as their count allows. In a message-initiating workload, a
+ * fixed population of events wanders over it. In a self-initiating one, each LP schedules its own
+ * events, and its neighbors consume the messages that these send. The LPs in odd columns can be
+ * made to get more of the messages, or to take longer over each event. */
 #include "node.h"
 #include "workloads.h"
 
@@ -13,9 +15,11 @@ typedef struct {
     double remote, bias, asymmetry;
     uint64_t slow_events, fast_events;
     double slow_cost;
+    bool self_initiating;
 } parameters;
 
 enum { DIRECTIONS = 4 };
+enum { LASTING, CONSUMED }; /* whether an event has a successor */
 
 static uint64_t column_count(uint64_t lps)
 {
@@ -78,14 +82,21 @@ static void start(twk_lp *lp, void *state)
     (void)state;
     const torus *grid = twk_context(lp);
     for (uint64_t i = 0; i < grid->given.population; i++)
-        node_send(lp, twk_self(lp), twk_exponential(twk_random(lp), 1), 0);
+        node_send(lp, twk_self(lp), twk_exponential(twk_random(lp), 1), LASTING);
 }
 
 static void handle(twk_lp *lp, void *state, const twk_event *event)
 {
     node_work(lp, state, event, twk_exponential(twk_random(lp), 1) * mean_cost(lp, state));
-    const twk_lp_id to = destination(lp);
-    node_send(lp, to, twk_exponential(twk_random(lp), 1), 0);
+    if (event->kind == CONSUMED)
+        return;
+    const torus *grid = twk_context(lp);
+    twk_lp_id to = destination(lp);
+    if (grid->given.self_initiating && to != twk_self(lp)) {
+        node_send(lp, to, twk_exponential(twk_random(lp), 1), CONSUMED);
+        to = twk_self(lp);
+    }
+    node_send(lp, to, twk_exponential(twk_random(lp), 1), LASTING);
 }
 
 /* On a narrow torus, two directions can lead to one LP. */
@@ -119,7 +130,7 @@ static const twk_option options[] = {
     COMMON_OPTIONS(1),
     {"population", "events that each LP starts with", TWK_OPTION_INTEGER,
      offsetof(parameters, population), .max = 1e6},
-    {"remote", "the chance that an event goes on to a neighbor", TWK_OPTION_REAL,
+    {"remote", "the chance that an event sends to a neighbor", TWK_OPTION_REAL,
      offsetof(parameters, remote), .max = 1},
     {"bias", "the weight of a neighbor in an odd column; the others have the rest of 1",
      TWK_OPTION_REAL, offsetof(parameters, bias), .max = 1, .exclusive = true},
@@ -145,6 +156,15 @@ static const parameters lgrain = TORUS_DEFAULTS(1e-3, 1.0 / 6, 0.5, 1, 0);
 static const parameters asym = TORUS_DEFAULTS(100e-6, 1, 0.5, 4, 0);
 static const parameters phases_msg = TORUS_DEFAULTS(100e-6, 1, 0.5, 1, 10);
 
+#define SELF_DEFAULTS(odd_bias)                                                                    \
+    {                                                                                              \
+        .common = COMMON_DEFAULTS(4, 100e-6), .population = 1, .remote = 1, .bias = (odd_bias),    \
+        .asymmetry = 1, .fast_events = 100, .slow_cost = 1e-3, .self_initiating = true             \
+    }
+
+static const parameters self_sym = SELF_DEFAULTS(0.5);
+static const parameters self_bias = SELF_DEFAULTS(0.8);
+
 #define TORUS_MODEL(model_name, line, settings, end)                                               \
     {                                                                                              \
         .name = (model_name), .summary = (line), .setup = setup, .teardown = free,                 \
@@ -160,3 +180,7 @@ const twk_model asym_workload =
     TORUS_MODEL("asym", "a torus on which half the LPs are slow", asym, 40);
 const twk_model phases_msg_workload =
     TORUS_MODEL("phases-msg", "a torus whose LPs have slow and fast phases", phases_msg, 50);
+const twk_model self_sym_workload =
+    TORUS_MODEL("self-sym", "a torus whose LPs schedule their own events", self_sym, 60);
+const twk_model self_bias_workload =
+    TORUS_MODEL("self-bias", "as self-sym, but half the LPs get most messages", self_bias, 60);
