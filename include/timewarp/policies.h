@@ -51,7 +51,7 @@ typedef enum twk_elastic_control {
 
 typedef struct twk_elastic_options {
     double scale;       /* wall seconds per unit of potential; NaN, the default, tunes itself */
-    double first_scale; /* where the tuning starts */
+    double first_scale; /* where the tuning starts; NaN, the default, is from measured costs */
     twk_elastic_potential potential;
     twk_elastic_delay delay;
     /* The potential above which the threshold delay applies. NaN, the default, is the potential at

@@ -127,13 +127,20 @@ static bool is_automatic(const struct mappings *mappings)
     return isnan(mappings->options.scale);
 }
 
+/* Unless it is given a scale, the search delays nothing until it has measured the costs. */
+static double initial_scale(const struct mappings *mappings)
+{
+    if (!is_automatic(mappings))
+        return mappings->options.scale;
+    return isnan(mappings->options.first_scale) ? 0 : mappings->options.first_scale;
+}
+
 static void open_elastic(twk_rank *rank)
 {
     struct elastic *elastic = twk_rank_data(rank);
     struct mappings *mappings = &elastic->mappings;
     mappings->options = *(const twk_elastic_options *)twk_rank_options(rank);
-    mappings->scale =
-        is_automatic(mappings) ? mappings->options.first_scale : mappings->options.scale;
+    mappings->scale = initial_scale(mappings);
     feedback_open(&mappings->feedback, rank);
     tuner_open(&elastic->tuner, mappings->scale, mappings->feedback.ranks);
     elastic->earliest_held = INFINITY;
@@ -168,7 +175,7 @@ static void learn(twk_rank *rank, const twk_round *round)
 /* ---- The table ---- */
 
 static const twk_elastic_options defaults = {.scale = NAN,
-                                             .first_scale = 1e-15,
+                                             .first_scale = NAN,
                                              .threshold = NAN,
                                              .allowance = 3,
                                              .control = TWK_ELASTIC_AGGRESSIVENESS,
@@ -181,10 +188,11 @@ static const twk_option flags[] = {
      .offset = offsetof(twk_elastic_options, scale),
      .automatic = "auto"},
     {.name = "elastic-first-scale",
-     .help = "where the search for an automatic scale starts",
+     .help = "where the search for an automatic scale starts; auto is from measured costs",
      .kind = TWK_OPTION_REAL,
      .offset = offsetof(twk_elastic_options, first_scale),
-     .exclusive = true},
+     .exclusive = true,
+     .automatic = "auto"},
     {.name = "elastic-potential",
      .help = "the error potential: the lead over predecessors, or events, clock or next past GVT",
      .kind = TWK_OPTION_CHOICE,

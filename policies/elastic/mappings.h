@@ -11,7 +11,7 @@
 struct mappings {
     twk_elastic_options options;
     struct feedback feedback;
-    double scale;             /* in force now; above 0 */
+    double scale;             /* in force now */
     double highest_potential; /* so far */
 };
 

@@ -1,9 +1,11 @@
 /* The search for the scale that commits events fastest (section 8 of the paper).
  *
- * The search runs in epochs, which try a scale above its center and one below in turn, and the
- * center moves toward the one that committed events faster. Far from the best scale that rate is
- * flat, so there the search compares the waiting with the undone work instead. It uses only sums
- * over all ranks, so all ranks choose the same scale. */
+ * The search runs in epochs, which try a scale above its center and one below in turn. The paper's
+ * measure, the rate of commitment, is too flat and too noisy to steer a short run, but the undone
+ * work falls steadily as the scale rises. So the center moves to where that waste is at a tolerated
+ * level, and the rates slowly correct the level. A scale that is far off, such as the 0 that a run
+ * starts with, is replaced in one leap, from the measured waste and cost of an event. The search
+ * uses only sums over all ranks, so all ranks choose the same scale. */
 #ifndef TIMEWARP_POLICIES_ELASTIC_TUNER_H
 #define TIMEWARP_POLICIES_ELASTIC_TUNER_H
 
@@ -12,8 +14,8 @@
 /* What a rank reports in each round. All but the last count from the start of the run. */
 enum tuner_sum {
     SUM_CLOCK,
+    SUM_GVT,
     SUM_BUSY,
-    SUM_WAITED,
     SUM_EXECUTED,
     SUM_ROLLED_BACK,
     SUM_SAMPLES,       /* of the potential, where it was positive and finite */
@@ -23,19 +25,20 @@ enum tuner_sum {
 };
 
 struct epoch {
-    double rate;    /* of commitment */
-    double waste;   /* the share of the events that was undone */
-    double waiting; /* the share of the time, idleness aside, that went to waiting */
-    double unit;    /* the scale at which a typical delay equals an event's cost; may be NaN */
+    double rate;  /* of commitment */
+    double waste; /* undone events for each one that stays */
+    double unit;  /* the scale at which a typical delay equals an event's cost; may be NaN */
     double relative_delay; /* a typical delay, in units of one event's cost */
 };
 
 struct tuner {
-    double scale;  /* to use now */
-    double center; /* the best guess */
+    double scale;     /* to use now */
+    double center;    /* the best guess */
+    double tolerance; /* the waste that is not worth any waiting */
     int ranks;
     double samples, log_potential; /* this rank's */
 
+    bool is_starting;         /* the scale follows GVT's pace, until the first epoch ends */
     unsigned length;          /* of an epoch, as a multiple of the shortest; it grows over time */
     unsigned rounds;          /* so far in this one */
     double start[TUNER_SUMS]; /* at its start */

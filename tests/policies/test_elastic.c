@@ -164,6 +164,33 @@ START_TEST(the_search_finds_a_good_scale_from_any_magnitude)
 }
 END_TEST
 
+START_TEST(the_search_costs_little_where_no_scale_helps)
+{
+    const char *flags = "--lps=96 --virtual=12 --end=150";
+    const struct cost elastic = cost_of(twk_elastic(NULL), "phold", flags);
+    ck_assert_double_gt(elastic.waits, 0);
+    ck_assert_double_lt(elastic.seconds, 1.05 * cost_of(twk_none(), "phold", flags).seconds);
+}
+END_TEST
+
+START_TEST(a_wrong_wait_starts_a_false_chain_that_time_warp_avoids)
+{
+    const twk_elastic_options options = at_scale(1e-6);
+    struct cost waiting[2];
+    for (int i = 0; i < 2; i++) {
+        char flags[100];
+        (void)snprintf(flags, sizeof flags,
+                       "--virtual=6 --virtual-event-cost=0 --virtual-latency=1e-6 --laps=%d",
+                       2 + 5 * i);
+        ck_assert_double_eq(cost_of(twk_none(), "false-chain", flags).rolled_back, 0);
+        waiting[i] = cost_of(twk_elastic(&options), "false-chain", flags);
+    }
+    /* Five more laps have three events each. */
+    ck_assert_double_eq(waiting[1].rolled_back - waiting[0].rolled_back, 15);
+    ck_assert_double_eq_tol(waiting[1].seconds - waiting[0].seconds, 15 * 100e-6, 100e-6);
+}
+END_TEST
+
 /* The source runs a hundred times faster than the LP that it feeds. */
 #define RUNAWAY_SOURCE                                                                             \
     "--virtual=3 --lps=3 --population=0 --state-cost=0 --source-cost=0 --source-interval=1 "       \
@@ -217,6 +244,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(cases, a_scale_of_zero_is_pure_time_warp, 0, 3);
     tcase_add_test(cases, the_echo_is_quadratic_under_time_warp_and_linear_under_elastic_time);
     tcase_add_loop_test(cases, the_search_finds_a_good_scale_from_any_magnitude, 0, 6);
+    tcase_add_test(cases, the_search_costs_little_where_no_scale_helps);
+    tcase_add_test(cases, a_wrong_wait_starts_a_false_chain_that_time_warp_avoids);
     tcase_add_test(cases, only_memory_holds_back_a_source);
     tcase_add_loop_test(cases, a_stalled_rank_deadlocks_nobody, 0, MAPPING_PAIRS);
     tcase_add_loop_test(cases, a_negative_or_infinite_scale_is_refused, 0, 3);
