@@ -49,6 +49,8 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     twk_assert(lp, node->self == (crowd->holds_address ? node : NULL));
     twk_assert(lp, !crowd->states || crowd->states[twk_self(lp)] == state);
     node->hash = (node->hash << 1 | node->hash >> 63) + print_of(event);
+    if (event->time < crowd->slow_until && twk_self(lp) < CROWD_LPS / 4)
+        twk_spend(lp, 1e-6);
     if (event->kind == NUDGE)
         return;
     if (crowd->in_pairs)

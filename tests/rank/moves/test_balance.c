@@ -33,6 +33,17 @@ START_TEST(an_even_load_stays_where_it_is_and_loses_no_time)
 }
 END_TEST
 
+START_TEST(a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts)
+{
+    const twk_config brief = crowd_config(&(struct crowd){.slow_until = 1.5}, 4);
+    ck_assert_double_eq(crowd_run_checked(&brief, "balance").moved, 0);
+    const twk_config lasting = crowd_config(&(struct crowd){.slow_until = CROWD_END}, 4);
+    const struct crowd_run run = crowd_run_checked(&lasting, "balance");
+    ck_assert_double_gt(run.moved, 0);
+    ck_assert_double_gt(gain_of(&run, lasting), 1.2);
+}
+END_TEST
+
 START_TEST(lps_gather_on_one_rank_while_ranks_only_take_turns)
 {
     const struct crowd crowd = {.lone_until = CROWD_END};
@@ -84,6 +95,7 @@ Suite *test_suite(void)
     tcase_set_timeout(cases, 60);
     tcase_add_loop_test(cases, a_hot_spot_is_spread_in_a_few_moves_even_if_it_travels, 0, 2);
     tcase_add_test(cases, an_even_load_stays_where_it_is_and_loses_no_time);
+    tcase_add_test(cases, a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts);
     tcase_add_test(cases, lps_gather_on_one_rank_while_ranks_only_take_turns);
     tcase_add_test(cases, gathered_lps_spread_again_once_there_is_work_for_all_ranks);
     tcase_add_test(cases, the_options_turn_balancing_and_gathering_off);
