@@ -1,39 +1,14 @@
 #include "text.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <iconv.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 /* It keeps every count of lines, nets and pins within 32 bits. */
 enum { TEXT_BYTES_MAX = 1 << 30 };
 enum { DOS_END_OF_FILE = 0x1a };
-enum { WRITER_WAIT_MILLISECONDS = 2000 };
-
-/* As fopen, but it does not wait forever for a named pipe's writer, who never comes if another
- * process or an earlier run has had the text. A pipe without a writer then reads as empty. */
-static FILE *open_input(const char *path)
-{
-    struct pollfd input = {.fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC), .events = POLLIN};
-    if (input.fd < 0)
-        return NULL;
-    (void)poll(&input, 1, WRITER_WAIT_MILLISECONDS);
-    FILE *file = fcntl(input.fd, F_SETFL, 0) == 0 ? fdopen(input.fd, "rb") : NULL;
-    if (!file)
-        (void)close(input.fd);
-    return file;
-}
-
-static bool is_pipe(const char *path)
-{
-    struct stat file;
-    return stat(path, &file) == 0 && S_ISFIFO(file.st_mode);
-}
 
 /* Returns 0 or an errno value. It leaves room for a NUL, and needs no seeking. */
 static int read_all(FILE *file, char **bytes, size_t *size)
@@ -111,7 +86,7 @@ static bool tidy(char *bytes, size_t size)
 twk_status text_load(struct text *text, twk_builder *builder, const char *path)
 {
     *text = (struct text){.name = path};
-    FILE *file = open_input(path);
+    FILE *file = fopen(path, "rb");
     if (!file)
         return twk_refuse(builder, "cannot open %s: %s", path, strerror(errno));
     size_t size = 0;
@@ -119,11 +94,6 @@ twk_status text_load(struct text *text, twk_builder *builder, const char *path)
     (void)fclose(file);
     if (failure)
         return twk_refuse(builder, "cannot read %s: %s", path, strerror(failure));
-    if (size == 0 && is_pipe(path))
-        return twk_refuse(builder,
-                          "%s is a pipe that gave nothing. A pipe gives its text once, but every "
-                          "process and every run needs it: save it in a file, and name that",
-                          path);
     twk_note_input(builder, text->bytes, size);
 
     if (starts_with(text->bytes, size, "\xff\xfe") || starts_with(text->bytes, size, "\xfe\xff"))

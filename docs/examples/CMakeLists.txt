@@ -57,7 +57,7 @@ set(epidemic $<TARGET_FILE:epidemic> --contacts=${ring} --seeded=0.1 --rate=0.8 
 set(outcome "digest +15908a3f1a1ae439.*infected +mean 0\\.5[34]")
 add_example_test(epidemic/check "${outcome}" ${epidemic} --check)
 add_example_test(epidemic/2 "on 2 ranks.*${outcome}" ${launch} 2 ${epidemic} --mapping=cyclic)
-file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/sheet.csv "# from;to\r\n\"0\";\"1\"\r\n;\r\n1;2;\r\n#N/A;3\r\n")
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/sheet.csv "#from;to\r\n\"0\";\"1\"\r\n;\r\n1;2;\r\n#N/A;3\r\n")
 add_example_test(epidemic/spreadsheet "sheet.csv:5: expected two people's numbers.*#N/A 3"
                  epidemic --contacts=sheet.csv)
 add_example_test(epidemic/bad_file "walk.c:1: expected two people's numbers"

@@ -1,6 +1,5 @@
 /* An epidemic on a contact graph. Each person is an LP, who can be infected once and then recovers.
- * A line of the graph's file holds the numbers of two people who meet. A # and a space start a
- * comment, since a spreadsheet writes a failed cell as #N/A. */
+ * A line of the graph's file holds the numbers of two people who meet. A # starts a comment. */
 #include <timewarp/timewarp.h>
 
 #include <errno.h>
@@ -93,13 +92,20 @@ static bool add_contact(struct town *town, twk_lp_id a, twk_lp_id b)
     return true;
 }
 
+/* A spreadsheet writes a failed cell as #N/A, #DIV/0! or the like, which is no comment. */
+static bool is_failed_cell(const char *text)
+{
+    char mark[2];
+    return strncmp(text, "#N/A", 4) == 0 || sscanf(text, "#%*[A-Z/0]%1[!?]", mark) == 1;
+}
+
 /* Turns the separators and quotes of a CSV file into spaces, and cuts the comment off. */
 static void keep_only_words(char *line)
 {
     for (char *mark = line; (mark = strpbrk(mark, ",;\"\t\r\n")) != NULL;)
         *mark = ' ';
-    char *comment = strstr(line, "# ");
-    if (comment)
+    char *comment = strchr(line, '#');
+    if (comment && !is_failed_cell(comment))
         *comment = '\0';
 }
 
@@ -113,9 +119,8 @@ static twk_status read_contacts(twk_builder *builder, struct town *town, FILE *f
         if (sscanf(line, " %c", &more) != 1)
             continue;
         if (sscanf(line, " %9[0-9]%*[ ]%9[0-9] %c", a, b, &more) != 2)
-            return twk_refuse(
-                builder, "%s:%ld: expected two people's numbers or a \"# comment\", not \"%.40s\"",
-                path, number, line);
+            return twk_refuse(builder, "%s:%ld: expected two people's numbers, not \"%.40s\"", path,
+                              number, line);
         if (!add_contact(town, strtoull(a, NULL, 10), strtoull(b, NULL, 10)))
             return twk_refuse(builder, "there is no memory for the contacts");
     }

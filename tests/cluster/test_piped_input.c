@@ -35,20 +35,6 @@ START_TEST(a_named_pipe_is_refused_as_the_mapping_of_two_ranks)
 }
 END_TEST
 
-START_TEST(a_named_pipe_feeds_one_run_of_a_bundled_model_and_is_refused_for_the_next)
-{
-    tree_write("netlist", NETLIST);
-    expect_status(run_command("mkfifo pipe"), 0);
-    struct child writer = start_command("cp netlist pipe");
-    expect_status(run_command(TIMEWARP "circuit --netlist=pipe"), 0);
-    finish(writer);
-    writer = start_command("cp netlist pipe");
-    expect_error(run_command(TIMEWARP "circuit --netlist=pipe --replications=2 --progress=off"), 1,
-                 "pipe is a pipe that gave nothing");
-    finish(writer);
-}
-END_TEST
-
 START_TEST(a_pipe_that_feeds_every_rank_is_read)
 {
     tree_write("netlist", NETLIST);
@@ -76,7 +62,6 @@ Suite *test_suite(void)
         (const TTest *[]){a_pipe_that_only_one_rank_gets_is_refused,
                           a_model_that_reads_standard_input_on_the_first_rank_only_runs,
                           a_named_pipe_is_refused_as_the_mapping_of_two_ranks,
-                          a_named_pipe_feeds_one_run_of_a_bundled_model_and_is_refused_for_the_next,
                           a_pipe_that_feeds_every_rank_is_read,
                           a_config_and_a_checkpoint_may_come_through_standard_input, NULL});
 }
