@@ -217,6 +217,22 @@ START_TEST(overlapping_fields_get_back_their_oldest_bytes)
 }
 END_TEST
 
+START_TEST(a_field_at_the_end_of_a_large_state_gets_back_its_bytes)
+{
+    static char state[3 << 20];
+    char *field = state + sizeof state - sizeof "old";
+    struct change *list = NULL;
+    memcpy(field, "old", sizeof "old");
+    lp.state = state;
+    changes_begin(&logger, &lp, &list);
+    changes_before_field(&logger, (size_t)(field - state), sizeof "old");
+    memcpy(field, "new", sizeof "new");
+    undo_event(&list);
+    ck_assert_str_eq(field, "old");
+    lp.state = NULL;
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("changes");
@@ -225,6 +241,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, an_event_that_ran_out_of_memory_halfway_is_undone_exactly);
     tcase_add_test(tests, a_block_is_logged_once_in_each_event_even_when_the_event_numbers_wrap);
     tcase_add_test(tests, overlapping_fields_get_back_their_oldest_bytes);
+    tcase_add_test(tests, a_field_at_the_end_of_a_large_state_gets_back_its_bytes);
     Suite *suite = suite_create("changes");
     suite_add_tcase(suite, tests);
     return suite;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <timewarp/policies.h>
+#include <timewarp/policy.h>
 #include <unistd.h>
 
 enum { LPS = 512, TOKENS = 4, END = 60 };
@@ -19,6 +20,7 @@ struct hops {
     bool in_pairs, splits_pairs; /* groups of two, with short delays inside */
     bool undoes, has_functions;  /* how the state is saved */
     bool stays_home;             /* no token leaves its LP */
+    bool ties;                   /* every delay is exactly 1 */
     size_t ballast;
     twk_time interrupt_at; /* the first event from then on raises `interrupted` */
 };
@@ -35,7 +37,7 @@ static void hop(twk_lp *lp)
 {
     const struct hops *hops = twk_context(lp);
     twk_rng *rng = twk_random(lp);
-    const twk_time delay = twk_exponential(rng, 0.5);
+    const twk_time delay = hops->ties ? 0 : twk_exponential(rng, 0.5);
     if (hops->stays_home)
         twk_send(lp, twk_self(lp), 1 + delay, NULL, 0);
     else if (hops->in_pairs && twk_chance(rng, 0.3))
@@ -214,6 +216,44 @@ START_TEST(a_declared_lookahead_needs_no_archive)
 }
 END_TEST
 
+static twk_time skip_all_saving(twk_rank *rank, twk_limit *limit)
+{
+    (void)limit;
+    twk_rank_counters(rank)[0] = (double)twk_rank_inspect(rank)->unsaved;
+    return INFINITY;
+}
+
+/* It asks for more than the bundled policy would, so only the engine's bounds are left. */
+static struct outcome run_greedily(struct hops hops, uint64_t memory_limit)
+{
+    static const twk_counter counters[] = {{"unsaved", TWK_COMBINE_SUM}, {0}};
+    const twk_policy_type type = {
+        .name = "skip-saving", .counters = counters, .skip_saving = skip_all_saving};
+    const twk_policy policies[] = {twk_window(NULL), {&type, NULL}};
+    twk_config config = config_for(&hops, 2);
+    config.policies = policies;
+    config.policy_count = 2;
+    config.end_time = 10;
+    config.memory_limit = memory_limit;
+    return run_checked(config);
+}
+
+START_TEST(an_event_exactly_one_lookahead_ahead_is_not_certain)
+{
+    const struct hops hops = {.declared = 1, .forgoes_stop = true, .ties = true};
+    ck_assert_double_gt(run_greedily(hops, 0).unsaved, 0);
+}
+END_TEST
+
+START_TEST(no_event_runs_unsaved_on_a_rank_that_has_used_half_its_limit)
+{
+    const struct hops hops = {.declared = 1, .forgoes_stop = true, .ballast = 8 << 10};
+    const uint64_t states = LPS / 2 * hops.ballast;
+    ck_assert_double_gt(run_greedily(hops, 8 * states).unsaved, 0);
+    ck_assert_double_eq(run_greedily(hops, 3 * states / 2).unsaved, 0);
+}
+END_TEST
+
 START_TEST(an_observed_lookahead_is_used_with_archives)
 {
     const struct outcome outcome = run_by_default((struct hops){.ballast = 512});
@@ -250,6 +290,43 @@ START_TEST(a_stop_after_the_lookahead_needs_no_replay)
     ck_assert_double_gt(outcome.summary.final_time, 30.99);
     ck_assert_double_gt(unsaved_share(&outcome), 0.8);
     ck_assert_double_eq(outcome.archives + outcome.replays, 0);
+}
+END_TEST
+
+/* One archive is taken when the stop has been asked for, and then no event is saved. */
+static bool wants_one_archive(twk_rank *rank)
+{
+    return twk_rank_counters(rank)[0] == 0 && twk_rank_inspect(rank)->gvt.time > 30.8;
+}
+
+static twk_time skip_while_archived(twk_rank *rank, twk_limit *limit)
+{
+    limit->time = twk_rank_inspect(rank)->gvt.time + 0.02;
+    return twk_rank_inspect(rank)->has_archive ? INFINITY : -INFINITY;
+}
+
+static void count_replay(twk_rank *rank, const twk_recovery *recovery)
+{
+    (void)recovery;
+    twk_rank_counters(rank)[0]++;
+}
+
+START_TEST(a_stop_that_lies_ahead_survives_a_replay)
+{
+    static const twk_counter counters[] = {{"replays", TWK_COMBINE_MAX}, {0}};
+    const twk_policy_type type = {.name = "skip-saving",
+                                  .counters = counters,
+                                  .skip_saving = skip_while_archived,
+                                  .wants_archive = wants_one_archive,
+                                  .recovered = count_replay};
+    const struct hops hops = {
+        .declared = 1, .stop_at = 30, .defers_stop = true, .in_pairs = true, .splits_pairs = true};
+    twk_config config = config_for(&hops, 2);
+    config.policies = &(twk_policy){&type, NULL};
+    config.policy_count = 1;
+    const struct outcome outcome = run_checked(config);
+    ck_assert_int_eq(outcome.summary.ending, TWK_END_STOPPED);
+    ck_assert_double_eq(outcome.replays, 1);
 }
 END_TEST
 
@@ -364,11 +441,14 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("skip-saving");
     tcase_set_timeout(cases, 60);
     tcase_add_loop_test(cases, a_declared_lookahead_needs_no_archive, 0, 2);
+    tcase_add_test(cases, an_event_exactly_one_lookahead_ahead_is_not_certain);
+    tcase_add_test(cases, no_event_runs_unsaved_on_a_rank_that_has_used_half_its_limit);
     tcase_add_test(cases, an_observed_lookahead_is_used_with_archives);
     tcase_add_loop_test(cases, archives_undo_no_event_of_ranks_that_never_send_to_each_other, 0, 3);
     tcase_add_loop_test(cases, a_stop_before_unsaved_events_is_reached_by_replay, 0, 2);
     tcase_add_test(cases, a_stop_after_the_lookahead_needs_no_replay);
     tcase_add_test(cases, a_stop_that_lies_ahead_survives_a_checkpoint);
+    tcase_add_test(cases, a_stop_that_lies_ahead_survives_a_replay);
     tcase_add_loop_test(cases, an_interruption_lies_above_all_unsaved_events, 0, 6);
     tcase_add_loop_test(cases, a_broken_promise_fails_the_same_event_on_any_ranks, 0, 3);
     tcase_add_loop_test(cases, a_lookahead_that_is_no_delay_is_refused, 0, 3);

@@ -328,9 +328,9 @@ bool scenario_draw(struct scenario *scenario, uint64_t seed, const struct constr
 
     rng = twk_stream(seed, "watching", 0);
     scenario->logs_events = twk_chance(&rng, 0.05);
-    if (constraints->processes == 0 && scenario->limit == LIMIT_NONE && twk_chance(&rng, 0.02)) {
+    if (constraints->processes == 0 && scenario->limit == LIMIT_NONE && twk_chance(&rng, 0.08)) {
         run_alone(scenario);
-        scenario->config.check = true;
+        scenario->config.check = twk_chance(&rng, 0.3);
     }
     return true;
 }
