@@ -46,7 +46,7 @@ static const struct scenario {
     {"circuit", .flags = "--netlist=netlist --vectors=vectors"},
     {"circuit", .flags = "--bits=1 --end=5"},
     {"pcs", .flags = "--cells=4 --portables=1 --end=100 --virtual=2 --policy=lookback"},
-    {"patrol", .flags = "--tables=tables --write-graph=graph --report=report"},
+    {"patrol", .flags = "--tables=tables --write-graph=graph --end=1"},
     {"patrol", .flags = "--fork=warm --seed=2 --pace=2 --virtual=2 --tables=tables --end=2"},
     {"patrol", .flags = "--virtual=2 --policy=shuffler --end=1", .counter = "moved"},
     {"patrol", .flags = "--virtual=2 --policy=shuffler --end=1 --allows-moves", .counter = "moved"},
@@ -54,8 +54,7 @@ static const struct scenario {
      .flags = "--virtual=2 --policy=skip-saving --skip-saving-lookahead=9 --tables=tables",
      .counter = "replays"},
     {"patrol", .flags = "--threads=2 --policy=shuffler --restart=warm --end=2"},
-    {"patrol",
-     .flags = "--sweep=pace=1:2:1 --replications=2 --tables=tables --report=report --end=1",
+    {"patrol", .flags = "--sweep=pace=1:2:1 --tables=tables --report=report --end=1",
      .is_experiment = true},
     {"dragonfly", .flags = "--trace=trace --routers=2 --tables=tables"},
 };

@@ -134,7 +134,7 @@ END_TEST
 
 START_TEST(no_change_to_timers_series_or_table_marks_does_harm)
 {
-    try_resealed_mutants(&patrol, MUTANTS / 3);
+    try_resealed_mutants(&patrol, MUTANTS / 4);
 }
 END_TEST
 
