@@ -32,6 +32,11 @@ def estimate(values: Sequence[float]) -> tuple[float, float | None]:
     return mean(values), _STUDENT_95 * stdev(values) / SEEDS**0.5 if len(values) == SEEDS else None
 
 
+def seconds(result: dict) -> float:
+    """On the virtual clock, if the run has one."""
+    return result.get("virtual_seconds") or result["wall_seconds"]
+
+
 class Lab:
     """Runs the bundled models for one study."""
 
@@ -84,6 +89,19 @@ class Lab:
         """A run in the virtual cluster for each seed, which sets both the model and the timing."""
         return [self.run(model, {**what, "seed": seed}, {**how, "virtual-seed": seed})
                 for seed in self.seeds()]
+
+    def in_turns(self, model: str, what: dict, ways: Sequence[dict]) -> list[list[dict]]:
+        """For each way to run, a result for each seed. This is for times that are real or measured.
+
+        The ways take turns, so that a change in the host's load hits all alike. A disturbance only
+        ever adds time, so the faster of two turns is kept.
+        """
+        by_seed = []
+        for seed in self.seeds():
+            turns = [[self.run(model, {**what, "seed": seed}, how) for how in ways]
+                     for _ in range(self.size(full=2, quick=1))]
+            by_seed.append([min(results, key=seconds) for results in zip(*turns)])
+        return [list(results) for results in zip(*by_seed)]
 
     def sheet(self, name: str, *headings: str, printed: bool = True) -> "Sheet":
         """A table that is kept as build/studies/STUDY/NAME.csv, and printed as Markdown."""

@@ -1,86 +1,80 @@
-"""Lookback: Chen and Szymanski's comparisons on PCS, and their conjecture about latency.
+"""Lookback: Chen and Szymanski's comparisons on PCS, and a case in which it beats the default.
 
-256 cells with 16 portables each, on 4 virtual ranks under reverse computation and the automatic
-window. A speed is the virtual seconds of the window alone divided by the variant's.
+The paper has 256 cells with 16 portables each, on 4 processors that share their memory, under reverse
+computation. Its results are about overheads, so the 4 virtual ranks measure their work. A speed is
+the first variant's seconds divided by the row's, and +- is half its 95% confidence interval.
 """
 
 from statistics import mean
 
-from lab import Lab, Sheet, estimate
+from lab import Lab, Sheet, estimate, seconds
 
-CLUSTER = {"virtual": 4, "state": "reverse"}
-SHARED_MEMORY = 2e-6  # the latency, for events that cost 1e-6
+CLUSTER = {"virtual": 4, "virtual-event-cost": "measure", "state": "reverse"}
+MOBILE = {"moves": "any", "residence-time": 50}
 
-OPTIMIZATIONS = {
-    **{uses: {"policy": "window,lookback", "lookback": uses}
-       for uses in ("weak", "impact", "weak,impact", "weak,impact,dynamic")},
-    "lazy": {"policy": "window,lazy"},
-}
+
+def lookback(*lists: str) -> dict[str, dict]:
+    return {uses: {"policy": "window,lookback", "lookback": uses} for uses in lists}
+
+
+WINDOW = {"window alone": {"policy": "window"}}
+TYPES = lookback("strong", "weak-only", "impact", "dynamic-only")
+OPTIMIZATIONS = {**lookback("weak", "impact", "weak,impact", "weak,impact,dynamic"),
+                 "lazy": {"policy": "window,lazy"}}
 PROTOCOLS = {
     "universal": {"policy": "window,lookback-gvt", "lookback-gvt-direct": "false"},
     "direct": {"policy": "window,lookback-gvt", "lookback-gvt-direct": "true"},
 }
-FIGURES = ("Speed", "Rollbacks", "Anti-messages", "Remote ones")
+COUNTS = ("rollbacks", "anti_messages", "remote_anti_messages", "executed")
 
 
-def measure(lab: Lab, what: dict, how: dict, latency: float) -> list[float]:
-    """The means over a few timings of the cluster."""
-    what = {**what, "end": lab.size(full=600, quick=100)}
-    how = {**CLUSTER, **how, "virtual-event-cost": 1e-6, "virtual-latency": latency}
-    results = [lab.run("pcs", what, {**how, "virtual-seed": seed})
-               for seed in range(lab.size(full=2, quick=1))]
-    return [mean(result[name] for result in results)
-            for name in ("virtual_seconds", "rollbacks", "anti_messages", "remote_anti_messages")]
+def open_sheet(lab: Lab, name: str, x: str) -> Sheet:
+    return lab.sheet(name, x, "Variant".ljust(19), "Speed", "+-     ", "Rollbacks", "Anti-messages",
+                     "Remote ones", "Executed")
 
 
-def compare(lab: Lab, sheet: Sheet, x: float, what: dict, variants: dict,
-            latency: float = SHARED_MEMORY) -> None:
-    base_seconds, *counts = measure(lab, what, {"policy": "window"}, latency)
-    sheet.row(x, "window alone", 1.0, *(round(count) for count in counts))
-    for name, how in variants.items():
-        seconds, *counts = measure(lab, what, how, latency)
-        sheet.row(x, name, base_seconds / seconds, *(round(count) for count in counts))
+def compare(lab: Lab, sheet: Sheet, x: object, what: dict, how: dict, variants: dict) -> None:
+    what = {"end": lab.size(full=500, quick=50), **what}
+    results = lab.in_turns("pcs", what, [{**how, **variant} for variant in variants.values()])
+    for name, runs in zip(variants, results):
+        speeds = [seconds(base) / seconds(result) for base, result in zip(results[0], runs)]
+        sheet.row(x, name, *estimate(speeds),
+                  *(round(mean(result[count] for result in runs)) for count in COUNTS))
 
 
 def over_channels(lab: Lab, name: str, what: dict, variants: dict) -> None:
-    sheet = lab.sheet(name, "Channels", "Variant".ljust(19), *FIGURES)
-    for channels in lab.size(full=range(2, 17, 2), quick=(4, 12)):
-        compare(lab, sheet, channels, {**what, "channels": channels}, variants)
+    sheet = open_sheet(lab, name, "Channels")
+    for channels in lab.size(full=(2, 4, 8, 12, 16), quick=(4, 12)):
+        compare(lab, sheet, channels, {**what, "channels": channels}, CLUSTER,
+                {**WINDOW, **variants})
     sheet.plot("Channels", "Speed", series="Variant")
 
 
 def over_latency(lab: Lab) -> None:
-    sheet = lab.sheet("latency", "Latency (us)", "Variant".ljust(19), *FIGURES)
-    what = {"channels": 12, "residence-time": 50, "moves": "any"}
-    variants = {**OPTIMIZATIONS, "lookback-gvt": PROTOCOLS["direct"]}
-    for microseconds in lab.size(full=(1, 10, 100, 1000), quick=(1, 100)):
-        compare(lab, sheet, microseconds, what, variants, microseconds * 1e-6)
+    """The paper's closing conjecture. A stage of a GVT round takes as long as a message."""
+    sheet = open_sheet(lab, "latency", "Latency (us)")
+    for microseconds in lab.size(full=(1, 10, 100), quick=(1, 100)):
+        latency = microseconds / 1e6
+        compare(lab, sheet, microseconds,
+                {**MOBILE, "channels": 12, "end": lab.size(full=300, quick=50)},
+                {**CLUSTER, "virtual-latency": latency, "virtual-control-latency": latency},
+                {**WINDOW, **OPTIMIZATIONS, "lookback-gvt": PROTOCOLS["direct"]})
     sheet.plot("Latency (us)", "Speed", series="Variant", log="x")
 
 
-def four_types(lab: Lab) -> None:
-    """Each type alone. A seed sets both the model and the timing, and speeds are paired by seed."""
-    sheet = lab.sheet("types", "Channels", "Type".ljust(12), "Speed", "+-", "Uses")
-
-    def results(channels: int, how: dict) -> list[dict]:
-        what = {"moves": "any", "channels": channels, "end": lab.size(full=600, quick=100)}
-        how = {**CLUSTER, **how, "virtual-event-cost": 1e-6, "virtual-latency": SHARED_MEMORY}
-        return [lab.run("pcs", {**what, "seed": seed}, {**how, "virtual-seed": seed})
-                for seed in lab.seeds()]
-
-    for channels in lab.size(full=(2, 4, 8, 12, 16), quick=(4, 12)):
-        bases = results(channels, {"policy": "window"})
-        for name in ("strong", "weak-only", "impact", "dynamic-only"):
-            runs = results(channels, {"policy": "window,lookback", "lookback": name})
-            speeds = [base["virtual_seconds"] / result["virtual_seconds"]
-                      for base, result in zip(bases, runs)]
-            uses = mean(sum(result["policies"]["lookback"].values()) for result in runs)
-            sheet.row(channels, name, *estimate(speeds), round(uses))
-    sheet.plot("Channels", "Speed", series="Type")
+def beat_the_default(lab: Lab) -> None:
+    """Portables move often, and mostly find a free channel. All else is as a user would run it."""
+    sheet = open_sheet(lab, "against-default", "Ranks    ")
+    what = {**MOBILE, "channels": 16, "end": lab.size(full=2000, quick=100)}
+    variants = {"default": {}, **WINDOW, **lookback("weak", "weak,impact,dynamic"),
+                "lazy": OPTIMIZATIONS["lazy"], "lookback-gvt": PROTOCOLS["direct"]}
+    compare(lab, sheet, "2 threads", what, {"threads": 2}, variants)
+    compare(lab, sheet, "8 virtual", what, {"virtual": 8, "virtual-event-cost": "measure"}, variants)
 
 
 def run(lab: Lab) -> None:
-    four_types(lab)
+    beat_the_default(lab)
+    over_channels(lab, "types", MOBILE, TYPES)
     for moves in ("neighbor", "any"):
         over_channels(lab, f"protocol-{moves}", {"moves": moves}, PROTOCOLS)
     for residence in (450, 50):

@@ -11,49 +11,57 @@ from pathlib import Path
 
 from harness import Bench, Table, model_command, output_of
 
-WORKLOADS = {
-    "prices": {"lps": 2048, "virtual": 2, "virtual-event-cost": 6e-8, "virtual-latency": "host"},
-}
-PLAIN = {"policy": "window"}
-RECORDS = {"policy": "window,lookback"}  # PHOLD states no lookback, so this only closes the journal
+CLUSTER: dict = {"virtual": 2, "virtual-event-cost": 6e-8, "virtual-latency": "host"}
+WORKLOADS: dict[str, dict] = {"prices": {**CLUSTER, "lps": 2048}}
+PLAIN: dict = {"policy": "window"}
+RECORDS: dict = {"policy": "window,lookback", "lookback": "weak"}  # this closes the journal of PCS
 WATCHED = {"policy": "window,lazy"}  # with next to no rollbacks, this calls no hook
 HOOKS = {"policy": "window,lookback-gvt"}  # records, watched sends, and two calls for each event
-TRAILERS = {"policy": "window,filter"}
+TRAILERS: dict = {"policy": "filter", "filter-threshold": 0}
 CALLS_PER_HELD = 3  # `hold` twice, and `hold_until`
 
 
-def count(flags: dict) -> tuple[int, dict]:
+def count(model: str, flags: dict) -> tuple[int, dict]:
     """A run's instructions, and its result."""
     with tempfile.NamedTemporaryFile() as file:
         callgrind = ["valgrind", "--quiet", "--tool=callgrind", f"--callgrind-out-file={file.name}"]
-        result = json.loads(output_of(callgrind + model_command("phold", flags)))
+        result = json.loads(output_of(callgrind + model_command(model, flags)))
         return int(Path(file.name).read_text().rpartition("totals:")[2]), result
 
 
-def per_event(flags: dict) -> float:
+def per_event(flags: dict, model: str = "phold", end: int = 12) -> float:
     """Two runs of different lengths, so that starting and ending cancel out."""
-    (few, short), (many, long) = (count({**flags, "end": end}) for end in (3, 12))
+    (few, short), (many, long) = (count(model, {**flags, "end": end * part})
+                                  for part in (0.25, 1))
     return (many - few) / (long["committed"] - short["committed"])
+
+
+def per_trailer_byte(flags: dict) -> float:
+    """Short lists of assumptions against longer ones, which need a slow GVT to fill up."""
+    ways = [{**flags, **TRAILERS, "lps": 256, "gvt-interval": 1e-3, "filter-assumptions": most}
+            for most in (1, 4)]
+    short, long = (count("phold", {**way, "end": 48})[1]["policies"]["filter"]["bytes_per_message"]
+                   for way in ways)
+    return (per_event(ways[1], end=48) - per_event(ways[0], end=48)) / (long - short)
 
 
 def run(_bench: Bench, names: list[str]) -> None:
     local = {**WORKLOADS[names[0]], "remote": 0}
     remote = {**local, "remote": 1}  # half of the messages go to the other rank
-    event, recorded, watched, hooked = (per_event({**local, **how})
-                                        for how in (PLAIN, RECORDS, WATCHED, HOOKS))
+    event, watched, hooked = (per_event({**local, **how}) for how in (PLAIN, WATCHED, HOOKS))
+    still = {**CLUSTER, "residence-time": "inf", "state": "copy"}  # nothing rolls back
+    journaled, recorded = (per_event({**still, **how}, "pcs", 400) for how in (PLAIN, RECORDS))
+    record = recorded - journaled
     sent, sent_watched, held = (per_event({**remote, **how}) for how in (PLAIN, WATCHED, HOOKS))
-    call = (hooked - watched - (recorded - event)) / 2
-    trailers = (per_event({**remote, **TRAILERS})
-                - per_event({**remote, **TRAILERS, "filter-assumptions": 0}))
-    filtered = count({**remote, **TRAILERS, "end": 12})[1]["policies"]["filter"]
+    call = (hooked - watched - record) / 2
     costs = {
         "An event": event,
         "A message, at each end": sent - event,
-        "A record": recorded - event,
+        "A record": record,
         "A watched send": (watched - event + sent_watched - sent) / 2,
         "A hook call": call,
         "Holding a message": 2 * (held - sent_watched - (hooked - watched)) - CALLS_PER_HELD * call,
-        "A byte of a trailer": trailers / filtered["bytes_per_message"],
+        "A byte of a trailer": per_trailer_byte(remote),
     }
     table = Table("Mechanism".ljust(22), "Instructions", "In events")
     for mechanism, cost in costs.items():

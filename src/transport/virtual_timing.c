@@ -15,8 +15,8 @@
 #define RECORD_COST 0.17
 #define HOOK_CALL_COST 0.55
 #define WATCHED_SEND_COST 0.69
-#define TRAILER_BYTE_COST 0.015
-#define HOLDING_COST 1.3
+#define TRAILER_BYTE_COST 0.038
+#define HOLDING_COST 0.9
 #define NOTE_COST 0.42
 
 /* As multiples of a lane's latency. */
