@@ -1,9 +1,14 @@
 /* With the same work for each rank, what a rank costs must not follow the number of ranks. In
  * these runs a rank only talks to its neighbors, so the job itself needs no more, apart from a
  * reduction's stage for each doubling. */
+#include "bundled.h"
+#include "command.h"
 #include "models/trial.h"
+#include "support/files.h"
 
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <timewarp/policies.h>
 
 enum { FEW = 64, MANY = 1024 };
@@ -45,9 +50,22 @@ START_TEST(sixteen_times_the_ranks_cost_each_rank_about_the_same)
 }
 END_TEST
 
+/* The file is not written after each of so many quick rows. */
+START_TEST(the_csv_of_a_long_sweep_ends_up_with_every_row)
+{
+    const struct reply reply =
+        call_main(bundled_model_named("phold"), "--lps=1 --end=1 --sweep=seed=1:200:1 --csv=csv");
+    ck_assert_msg(reply.status == 0, "%s", reply.errors);
+    char *csv = read_text("csv");
+    ck_assert_ptr_nonnull(strstr(csv, "\n200,"));
+    free(csv);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *cases = tcase_create("scaling");
     tcase_add_loop_test(cases, sixteen_times_the_ranks_cost_each_rank_about_the_same, 0, 2);
+    tcase_add_test(cases, the_csv_of_a_long_sweep_ends_up_with_every_row);
     return trial_suite("scaling", cases);
 }

@@ -10,6 +10,7 @@
 #include "cli/outputs/result_file.h"
 #include "cli/request/flags.h"
 #include "run/result.h"
+#include "transport/wall_clock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -23,6 +24,8 @@ struct sweep {
     struct merged_tables merged;
     struct side_by_side *side_by_side; /* or NULL */
     bool out_of_time;                  /* a run reached the wall limit */
+    size_t rows_in_csv;
+    double csv_due_at; /* the clock from which writing it again is worth its cost */
 };
 
 /* ---- Planning ---- */
@@ -123,29 +126,49 @@ static void write_csv_file(const struct sweep *sweep)
     result_file_write("csv", runner->request->flags.csv, &text, runner->error);
 }
 
-/* A file that can be replaced is written again after each row, so that a kill loses no finished
- * row. */
+/* A file that can be replaced is written again as rows finish, so that a kill loses little. */
 static bool csv_can_be_replaced(const char *path)
 {
     return path != NULL && !result_file_is_stdout(path) && !path_is_special(path);
+}
+
+static void update_csv_file(struct sweep *sweep)
+{
+    enum { RUNNING_PER_WRITING = 4 };
+    const struct runner *runner = sweep->runner;
+    if (runner->console == NULL || sweep->rows_in_csv == sweep->table.finished_rows ||
+        !csv_can_be_replaced(runner->request->flags.csv))
+        return;
+    const double began = monotonic_seconds();
+    write_csv_file(sweep);
+    const double now = monotonic_seconds();
+    sweep->rows_in_csv = sweep->table.finished_rows;
+    sweep->csv_due_at = now + RUNNING_PER_WRITING * (now - began);
+}
+
+/* Writing a long file after each quick row would take time in the square of the rows. */
+static bool csv_is_due(const struct sweep *sweep)
+{
+    enum { FEW_ROWS = 32 };
+    return sweep->table.finished_rows <= FEW_ROWS || monotonic_seconds() >= sweep->csv_due_at;
 }
 
 static void fill_rows(void *context)
 {
     struct sweep *sweep = context;
     struct estimates *table = &sweep->table;
-    const struct runner *runner = sweep->runner;
     for (bool is_whole = true; is_whole && table->finished_rows < sweep->grid.row_count;) {
         const uint64_t finished = replicate(sweep, &sweep->variants[table->finished_rows]);
         is_whole = finished == table->replications;
         /* Without a sweep, the replications so far are all there is to keep. */
         if (!is_whole && (sweep->grid.axis_count > 0 || finished == 0))
-            return;
+            break;
         table->replications = finished;
         table->finished_rows++;
-        if (runner->console != NULL && csv_can_be_replaced(runner->request->flags.csv))
-            write_csv_file(sweep);
+        if (csv_is_due(sweep))
+            update_csv_file(sweep);
     }
+    update_csv_file(sweep);
 }
 
 static void present_results(const struct sweep *sweep)
