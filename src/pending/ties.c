@@ -14,6 +14,7 @@ enum {
     LARGE_DIGITS = 4,
     LARGE_CODE_BITS = LARGE_DIGITS * DIGIT_BITS,
     SHUFFLE_BITS = 16,
+    SPREAD_DEPTH = 1 << 24,
 };
 
 /* Ties, and two words of scratch space for each. An item has an event's code in its high half, and
@@ -75,13 +76,19 @@ static void write_packed_codes(const struct group *group, const struct packing p
     }
 }
 
-/* The same where the first field fills the code, as it does with a model's own order. */
-static void write_urgency_codes(const struct group *group, const struct field urgency)
+/* In a model's own order, the depths alone often tell ties apart. This takes them for codes, and
+ * returns whether those are valid and well spread. */
+static bool write_depths_as_codes(const struct group *group)
 {
+    const uint64_t first = urgency_of(&group->entries->event->key);
+    uint64_t urgencies = 0;
     for (size_t i = 0, count = group->count; i < count; i++) {
-        __builtin_prefetch(&group->entries[i + TIES_LOOKAHEAD].event->key.send_time);
-        group->items[i] = item_for(urgency_of(&group->entries[i].event->key) << urgency.left, i);
+        __builtin_prefetch(&group->entries[i + TIES_LOOKAHEAD].event->key.depth);
+        const uint64_t urgency = urgency_of(&group->entries[i].event->key);
+        urgencies |= urgency ^ first;
+        group->items[i] = item_for(urgency << 32, i);
     }
+    return urgencies >= SPREAD_DEPTH && urgencies <= UINT32_MAX;
 }
 
 /* Fills in the items, so that an earlier event never has a higher code. Returns the bits that whole
@@ -90,6 +97,8 @@ static void write_urgency_codes(const struct group *group, const struct field ur
 static unsigned write_codes(const struct group *group)
 {
     const twk_key first = group->entries->event->key;
+    if (unlikely(first.depth >= SPREAD_DEPTH) && write_depths_as_codes(group))
+        return LARGE_CODE_BITS + SHUFFLE_BITS; /* or more */
     uint64_t urgencies = 0;
     uint64_t send_times = 0;
     for (size_t i = 0, count = group->count; i < count; i++) {
@@ -103,12 +112,9 @@ static unsigned write_codes(const struct group *group)
         return 0;
     struct packing packing = {0};
     packing.urgency = add_field(&packing, urgencies);
-    const bool is_urgency_enough = packing.bits >= LARGE_CODE_BITS;
     packing.send_time = add_field(&packing, send_times);
     packing.shuffle = add_field(&packing, UINT16_MAX);
-    if (is_urgency_enough)
-        write_urgency_codes(group, packing.urgency);
-    else if (packing.bits > SHUFFLE_BITS)
+    if (packing.bits > SHUFFLE_BITS)
         write_packed_codes(group, packing);
     return packing.bits;
 }

@@ -12,7 +12,7 @@ static uint64_t comparisons;
 #include <stdlib.h>
 
 /* A test's index has a digit for each field of the key, which says how the field varies. */
-enum urgencies { ONE_URGENCY, FEW_URGENCIES, ANY_URGENCY, URGENCIES };
+enum urgencies { ONE_URGENCY, FEW_URGENCIES, ANY_DEPTH, ANY_URGENCY, URGENCIES };
 enum send_times { ONE_TIME, WHOLE_TIMES, CLOSE_TIMES, ANY_TIMES, SIGNED_TIMES, SEND_TIMES };
 enum senders { ONE_SENDER, FEW_SENDERS, ONE_SHUFFLE, ANY_SENDER, SENDERS };
 
@@ -43,6 +43,8 @@ static twk_key draw_key(twk_rng *rng, int shape)
     if (urgencies == FEW_URGENCIES) {
         key.priority = (int16_t)twk_between(rng, -1, 1);
         key.depth = (uint32_t)twk_below(rng, 2);
+    } else if (urgencies == ANY_DEPTH) { /* as in a model's own order, with some repeats */
+        key.depth = (uint32_t)hash_word(2, twk_below(rng, 1000));
     } else if (urgencies == ANY_URGENCY) {
         key.priority = (int16_t)twk_bits(rng);
         key.depth = (uint32_t)twk_bits(rng);
