@@ -61,6 +61,12 @@ static void finish(twk_lp *lp, const void *state)
     twk_digest(lp, state, sizeof(uint64_t));
 }
 
+static twk_lookback_kind no_lookback(const void *state, const twk_event *straggler)
+{
+    (void)state, (void)straggler;
+    return TWK_LOOKBACK_NONE;
+}
+
 static twk_status setup(twk_builder *builder, const void *parameters)
 {
     (void)parameters;
@@ -69,6 +75,7 @@ static twk_status setup(twk_builder *builder, const void *parameters)
                               .start = start,
                               .handle = hop,
                               .finish = finish,
+                              .lookback = no_lookback,
                               .impact_times = true};
     twk_add_counter(builder, "hops");
     return twk_add_lps(builder, &type, LPS);
