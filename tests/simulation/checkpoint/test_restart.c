@@ -130,6 +130,7 @@ START_TEST(the_same_end_repeats_the_result_and_an_earlier_one_is_refused)
 {
     twk_config config = first_leg(10);
     config.virtual_ranks = 2;
+    config.virtual_event_cost = 1e-3; /* so that a slow packet at the finish does not matter */
     const struct leg first = run_leg(config);
     config.restart = config.checkpoint;
     const struct leg again = run_leg(config);
