@@ -440,7 +440,8 @@ TWK_API uint64_t twk_rank_roll_back_lp(twk_rank *rank, twk_lp_id lp, const twk_k
  * already, or is one that twk_rank_roll_back would spare.
  *
  * The result is false if the message was sent at time 0, or at or before GVT's time, since it may
- * then be certain. */
+ * then be certain. It is also false for a message from twk_send_ordered, whose key has no send
+ * time. */
 TWK_API bool twk_rank_return_message(twk_rank *rank, const twk_key *key);
 /* Asks all ranks to undo their events from `key` on, when the next GVT round ends. They then
  * speculate no further than `key`, for as long as the request is repeated in each round. */

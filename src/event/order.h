@@ -63,6 +63,9 @@ struct own_order {
 /* How many such sends an LP can make at one time. */
 #define OWN_ORDINALS (UINT32_MAX / 2)
 
+/* The send time of each such event is below this. */
+#define OWN_SEND_TIME_BOUND 0x1p-1021
+
 /* Puts a model's own order in the fields that break ties. The send time becomes a tiny positive
  * number, since those order as their bits do. A hash of the real one is added to the ordinal, or
  * else an LP that repeats an order would repeat an identity, and with it a random stream. */

@@ -154,6 +154,14 @@ uint64_t twk_rank_drop_states(twk_rank *rank, uint64_t stride)
     return state_drop_some(&owner->engine.history, stride);
 }
 
+/* Whether the key shows that a rollback could still cancel its message. What was sent at the start,
+ * or at the time of GVT, may well be certain. A key in a model's own order has no send time. */
+static bool is_sent_after_gvt(const struct engine *engine, const twk_key *key)
+{
+    const twk_time start = engine->job->blueprint->has_own_order ? OWN_SEND_TIME_BOUND : 0;
+    return isgreater(key->send_time, fmax(engine->gvt->time, start));
+}
+
 struct survey {
     struct engine *engine;
     bool anywhere;
@@ -164,8 +172,7 @@ struct survey {
 static void survey_message(struct event *event, void *context)
 {
     const struct survey *survey = context;
-    /* What was sent at the time of GVT may well be certain. */
-    if (event->key.send_time > survey->engine->gvt->time && !(event->flags & EVENT_CANCELED))
+    if (is_sent_after_gvt(survey->engine, &event->key) && !(event->flags & EVENT_CANCELED))
         survey->count(survey->data, event->key.send_time,
                       memory_rounded(event_bytes(survey->engine->shape, event)));
 }
@@ -223,7 +230,7 @@ bool twk_rank_return_message(twk_rank *rank, const twk_key *key)
 {
     struct engine *engine = &rank_for(rank, __func__, after_a_round)->engine;
     const int to = policy_rank_of(rank, key->sender, __func__);
-    if (!isgreater(key->send_time, fmax(engine->gvt->time, 0)))
+    if (!is_sent_after_gvt(engine, key))
         return false;
     const twk_key message = *key; /* the rollback may free the event that the key lies in */
     const twk_key sent = key_at(key->send_time);

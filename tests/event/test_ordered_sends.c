@@ -158,6 +158,78 @@ START_TEST(an_ordered_send_fails_if_undeclared_or_not_after_its_parent)
 }
 END_TEST
 
+/* ---- An ordered event that is pending while GVT stays at time 0 ---- */
+
+enum { STEPS_AT_TIME_0 = 20 };
+enum { ASKED, RETURNED };
+
+static void start_dawdler(twk_lp *lp, void *state)
+{
+    (void)state;
+    twk_send_ordered(lp, &(twk_send_options){.to = twk_self(lp), .delay = 1}, 5, 6);
+    twk_send(lp, twk_self(lp), 0, NULL, 0);
+}
+
+static void dawdle(twk_lp *lp, void *state, const twk_event *event)
+{
+    (void)event;
+    twk_spend(lp, 1e-3);
+    if (++*(int *)state < STEPS_AT_TIME_0)
+        twk_send(lp, twk_self(lp), 0, NULL, 0);
+}
+
+static twk_status set_up_dawdlers(twk_builder *builder, const void *parameters)
+{
+    (void)parameters;
+    const twk_lp_type type = {
+        .name = "dawdler", .state_size = sizeof(int), .start = start_dawdler, .handle = dawdle};
+    twk_set_own_order(builder);
+    return twk_add_lps(builder, &type, 2);
+}
+
+static void run_one_event(twk_rank *rank, twk_limit *limit)
+{
+    (void)rank;
+    limit->events = 1;
+}
+
+static void find_ordered(twk_rank *rank, const twk_message *message, void *found)
+{
+    (void)rank;
+    if (twk_message_key(message)->time == 1)
+        *(twk_key *)found = *twk_message_key(message);
+}
+
+static void try_to_return(twk_rank *rank, const twk_round *round)
+{
+    (void)round;
+    twk_key key = {0};
+    twk_rank_visit_pending(rank, find_ordered, &key);
+    twk_rank_counters(rank)[ASKED] += key.time == 1 && twk_rank_inspect(rank)->gvt.time == 0;
+    twk_rank_counters(rank)[RETURNED] += twk_rank_return_message(rank, &key);
+}
+
+START_TEST(an_ordered_event_is_never_reported_as_returned_to_its_sender)
+{
+    static const twk_counter counters[] = {
+        [ASKED] = {"asked", TWK_COMBINE_SUM}, [RETURNED] = {"returned", TWK_COMBINE_SUM}, {0}};
+    const twk_policy_type returner = {.name = "returner",
+                                      .counters = counters,
+                                      .limit = run_one_event,
+                                      .round_ended = try_to_return};
+    twk_config config = twk_config_defaults();
+    config.virtual_ranks = 2;
+    config.policies = &(twk_policy){.type = &returner};
+    config.policy_count = 1;
+    twk_result *result;
+    const twk_model model = {.name = "dawdlers", .setup = set_up_dawdlers};
+    ck_assert_int_eq(twk_run(&model, &config, &result), TWK_OK);
+    ck_assert_double_gt(twk_result_policy_counter(result, "returner.asked"), 0);
+    ck_assert_double_eq(twk_result_policy_counter(result, "returner.returned"), 0);
+    twk_result_free(result);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("ordered_sends");
@@ -165,6 +237,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_model_with_its_own_order_is_refused_a_checkpoint_before_it_runs);
     tcase_add_test(tests, events_that_repeat_an_own_order_draw_different_random_numbers);
     tcase_add_test(tests, an_ordered_send_fails_if_undeclared_or_not_after_its_parent);
+    tcase_add_test(tests, an_ordered_event_is_never_reported_as_returned_to_its_sender);
     Suite *suite = suite_create("ordered_sends");
     suite_add_tcase(suite, tests);
     return suite;
