@@ -140,7 +140,7 @@ static void *take_large(struct memory *memory, void *block, size_t old_size, siz
     *header->link = header;
     if (header->next)
         header->next->link = &header->next;
-    memory->large_bytes += size - old_size;
+    memory->large_bytes += memory_rounded(size) - memory_rounded(old_size);
     memory->taken_since_merge += growth;
     allow_resident_size(memory, resident_size(memory));
     return header + 1;
@@ -167,7 +167,7 @@ static void give_back(struct memory *memory, void *block, size_t size)
         if (header->next)
             header->next->link = header->link;
         free(header);
-        memory->large_bytes -= size;
+        memory->large_bytes -= memory_rounded(size);
     } else {
         struct free_block **pool = &memory->free[memory_rounded(size) / MEMORY_GRAIN];
         ((struct free_block *)block)->next = *pool;

@@ -189,6 +189,16 @@ START_TEST(a_table_grows_to_the_limit_and_shrinks_there)
 }
 END_TEST
 
+/* A received event is allocated with its payload's padding, and freed without it. */
+START_TEST(a_large_block_may_be_freed_with_any_size_that_rounds_alike)
+{
+    enum { SIZE = 2 * MEMORY_MEDIUM_MAX + 1 };
+    memory_free(&memory, memory_alloc(&memory, memory_rounded(SIZE)), SIZE);
+    ck_assert_uint_eq(memory.used, 0);
+    ck_assert_uint_eq(memory_held(&memory), 0);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("memory");
@@ -204,6 +214,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, pages_that_are_used_again_are_returned_again_for_a_table);
 #endif
     tcase_add_test(tests, a_table_grows_to_the_limit_and_shrinks_there);
+    tcase_add_test(tests, a_large_block_may_be_freed_with_any_size_that_rounds_alike);
     Suite *suite = suite_create("memory");
     suite_add_tcase(suite, tests);
     return suite;
