@@ -190,6 +190,20 @@ START_TEST(finished_rows_outlast_a_failure_an_interruption_and_a_kill)
 }
 END_TEST
 
+/* The second name brings new columns in row 41, and the kill comes in row 81. */
+START_TEST(a_kill_loses_no_row_of_a_long_sweep)
+{
+    const char *flags = "--end=2 --sweep=level=1,14 --sweep=result-name=a,b --sweep=seed=1:40:1 "
+                        "--csv=rows.csv";
+    expect_status(run_model(&subject, flags), KILLED_BY + SIGKILL);
+    const char *text = contents("rows.csv");
+    ck_assert_uint_eq(occurrences(text, "\n"), 81);
+    expect_text(text, ",b_mean,");
+    const struct outcome *widths = run_command("awk -F, '{ print NF }' rows.csv | sort -u");
+    ck_assert_uint_eq(occurrences(widths->out, "\n"), 1);
+}
+END_TEST
+
 START_TEST(a_bad_plan_is_refused_before_any_run)
 {
     const char *const cases[][2] = {
@@ -233,13 +247,14 @@ END_TEST
 Suite *test_suite(void)
 {
     return suite_in_folders(
-        "sweep", (const TTest *[]){
-                     the_interval_is_that_of_the_recorded_runs,
-                     blocking_against_channels_covers_engset, any_flag_is_swept_with_the_same_seeds,
-                     several_sweeps_make_every_combination_and_their_record_repeats_them,
-                     a_range_has_both_ends_and_its_decimals_are_exact,
-                     a_policys_flag_is_swept_along_with_policies_that_lack_it,
-                     texts_stay_text_and_results_may_differ_between_rows,
-                     finished_rows_outlast_a_failure_an_interruption_and_a_kill,
-                     a_bad_plan_is_refused_before_any_run, NULL});
+        "sweep",
+        (const TTest *[]){
+            the_interval_is_that_of_the_recorded_runs, blocking_against_channels_covers_engset,
+            any_flag_is_swept_with_the_same_seeds,
+            several_sweeps_make_every_combination_and_their_record_repeats_them,
+            a_range_has_both_ends_and_its_decimals_are_exact,
+            a_policys_flag_is_swept_along_with_policies_that_lack_it,
+            texts_stay_text_and_results_may_differ_between_rows,
+            finished_rows_outlast_a_failure_an_interruption_and_a_kill,
+            a_kill_loses_no_row_of_a_long_sweep, a_bad_plan_is_refused_before_any_run, NULL});
 }

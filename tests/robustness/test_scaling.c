@@ -50,7 +50,7 @@ START_TEST(sixteen_times_the_ranks_cost_each_rank_about_the_same)
 }
 END_TEST
 
-/* The file is not written after each of so many quick rows. */
+/* Most of so many rows are appended to the file. */
 START_TEST(the_csv_of_a_long_sweep_ends_up_with_every_row)
 {
     const struct reply reply =

@@ -129,17 +129,26 @@ void estimates_put_cells(FILE *stream, const struct observations *cell, struct k
     fprintf(stream, ",%" PRIu64, cell->count);
 }
 
+static void put_row(FILE *stream, const struct estimates *table, size_t row, struct known_t *known)
+{
+    estimates_put_swept_values(stream, table->grid, row);
+    fprintf(stream, "%" PRIu64, table->replications);
+    for (size_t i = 0; i < table->column_count; i++)
+        estimates_put_cells(stream, &table->columns[i].rows[row], known);
+    fputc('\n', stream);
+}
+
 void estimates_write_csv(FILE *stream, const struct estimates *table)
 {
     struct known_t known = {0};
     put_header(stream, table);
-    for (size_t row = 0; row < table->finished_rows; row++) {
-        estimates_put_swept_values(stream, table->grid, row);
-        fprintf(stream, "%" PRIu64, table->replications);
-        for (size_t i = 0; i < table->column_count; i++)
-            estimates_put_cells(stream, &table->columns[i].rows[row], &known);
-        fputc('\n', stream);
-    }
+    for (size_t row = 0; row < table->finished_rows; row++)
+        put_row(stream, table, row, &known);
+}
+
+void estimates_write_csv_row(FILE *stream, const struct estimates *table, size_t row)
+{
+    put_row(stream, table, row, &(struct known_t){0});
 }
 
 /* ---- JSON and text ---- */

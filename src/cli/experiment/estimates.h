@@ -37,6 +37,7 @@ void estimates_put_swept_values(FILE *stream, const struct grid *grid, size_t ro
 void estimates_put_cells(FILE *stream, const struct observations *cell, struct known_t *known);
 
 void estimates_write_csv(FILE *stream, const struct estimates *table);
+void estimates_write_csv_row(FILE *stream, const struct estimates *table, size_t row);
 void estimates_write_json(struct json *json, const struct estimates *table);
 /* The first row, for people. */
 void estimates_print(FILE *stream, const struct estimates *table);

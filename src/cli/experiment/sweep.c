@@ -10,7 +10,6 @@
 #include "cli/outputs/result_file.h"
 #include "cli/request/flags.h"
 #include "run/result.h"
-#include "transport/wall_clock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -24,8 +23,7 @@ struct sweep {
     struct merged_tables merged;
     struct side_by_side *side_by_side; /* or NULL */
     bool out_of_time;                  /* a run reached the wall limit */
-    size_t rows_in_csv;
-    double csv_due_at; /* the clock from which writing it again is worth its cost */
+    size_t columns_in_csv;
 };
 
 /* ---- Planning ---- */
@@ -126,49 +124,49 @@ static void write_csv_file(const struct sweep *sweep)
     result_file_write("csv", runner->request->flags.csv, &text, runner->error);
 }
 
-/* A file that can be replaced is written again as rows finish, so that a kill loses little. */
+/* Such a file gets each row as it finishes, so that a crash or a kill loses none. */
 static bool csv_can_be_replaced(const char *path)
 {
     return path != NULL && !result_file_is_stdout(path) && !path_is_special(path);
 }
 
-static void update_csv_file(struct sweep *sweep)
+static bool append_last_row(const struct sweep *sweep)
 {
-    enum { RUNNING_PER_WRITING = 4 };
-    const struct runner *runner = sweep->runner;
-    if (runner->console == NULL || sweep->rows_in_csv == sweep->table.finished_rows ||
-        !csv_can_be_replaced(runner->request->flags.csv))
-        return;
-    const double began = monotonic_seconds();
-    write_csv_file(sweep);
-    const double now = monotonic_seconds();
-    sweep->rows_in_csv = sweep->table.finished_rows;
-    sweep->csv_due_at = now + RUNNING_PER_WRITING * (now - began);
+    struct memstream text;
+    if (memstream_open(&text))
+        estimates_write_csv_row(text.stream, &sweep->table, sweep->table.finished_rows - 1);
+    return result_file_append(sweep->runner->request->flags.csv, &text);
 }
 
-/* Writing a long file after each quick row would take time in the square of the rows. */
-static bool csv_is_due(const struct sweep *sweep)
+/* Replacing a long file after each row would take time in the square of the rows. So a row is
+ * appended to it, unless the row brings a new column. */
+static void save_last_row(struct sweep *sweep)
 {
     enum { FEW_ROWS = 32 };
-    return sweep->table.finished_rows <= FEW_ROWS || monotonic_seconds() >= sweep->csv_due_at;
+    const struct estimates *table = &sweep->table;
+    const bool may_append =
+        table->finished_rows > FEW_ROWS && table->column_count == sweep->columns_in_csv;
+    if (!may_append || !append_last_row(sweep))
+        write_csv_file(sweep);
+    sweep->columns_in_csv = table->column_count;
 }
 
 static void fill_rows(void *context)
 {
     struct sweep *sweep = context;
     struct estimates *table = &sweep->table;
+    const struct runner *runner = sweep->runner;
     for (bool is_whole = true; is_whole && table->finished_rows < sweep->grid.row_count;) {
         const uint64_t finished = replicate(sweep, &sweep->variants[table->finished_rows]);
         is_whole = finished == table->replications;
         /* Without a sweep, the replications so far are all there is to keep. */
         if (!is_whole && (sweep->grid.axis_count > 0 || finished == 0))
-            break;
+            return;
         table->replications = finished;
         table->finished_rows++;
-        if (csv_is_due(sweep))
-            update_csv_file(sweep);
+        if (runner->console != NULL && csv_can_be_replaced(runner->request->flags.csv))
+            save_last_row(sweep);
     }
-    update_csv_file(sweep);
 }
 
 static void present_results(const struct sweep *sweep)

@@ -4,6 +4,7 @@
 #include "base/paths.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -71,4 +72,25 @@ void result_file_write(const char *flag, const char *path, struct memstream *con
                   strerror(errno));
     free(contents->bytes);
     *contents = (struct memstream){0};
+}
+
+static bool append(const char *path, const struct memstream *contents)
+{
+    const int descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (descriptor < 0)
+        return false;
+    const off_t old_size = lseek(descriptor, 0, SEEK_END);
+    const bool written =
+        write(descriptor, contents->bytes, contents->size) == (ssize_t)contents->size;
+    if (!written)
+        (void)!ftruncate(descriptor, old_size);
+    return close(descriptor) == 0 && written;
+}
+
+bool result_file_append(const char *path, struct memstream *contents)
+{
+    const bool appended = memstream_close(contents) && append(path, contents);
+    free(contents->bytes);
+    *contents = (struct memstream){0};
+    return appended;
 }

@@ -16,5 +16,8 @@ twk_status result_file_check(const char *flag, const char *path, struct error *e
  * open counts as having run out of memory. */
 void result_file_write(const char *flag, const char *path, struct memstream *contents,
                        struct error *error);
+/* Likewise, but adds the contents to an existing regular file, in one write. If that fails, it
+ * takes back what it wrote, and returns false. */
+bool result_file_append(const char *path, struct memstream *contents);
 
 #endif
