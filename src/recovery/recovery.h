@@ -6,6 +6,12 @@
  * it. If something would undo it, history is lost: all ranks drain the network, come to rest, and
  * return to their archives (rank/replay.h), which takes the counts back too.
  *
+ * A run has one of two kinds of policy. One that reclaims walks the history after each batch, takes
+ * a new archive as soon as a replay has passed the loss, and may be far ahead of GVT when a run is
+ * interrupted. One that skips saving has no history to walk, and is never far ahead. It is in the
+ * default list, so it takes no archive that could harm a model which was never rolled back: none
+ * of states that `undo` restores, and none that undoes events of ranks that exchange no messages.
+ *
  * Invariants: all ranks hold an archive of the same horizon, or none does, and then only certain
  * events are without history. Once a rank has lost history, no round that it joins moves GVT. */
 #ifndef TIMEWARP_RECOVERY_RECOVERY_H
