@@ -5,3 +5,7 @@ project(gossip C)
 find_package(ROSS REQUIRED)
 add_executable(gossip gossip.c)
 target_link_libraries(gossip PRIVATE ROSS::ROSS)
+
+# Older projects name the target without its namespace.
+add_executable(gossip_by_plain_name gossip.c)
+target_link_libraries(gossip_by_plain_name PRIVATE ROSS)
