@@ -74,6 +74,8 @@ static inline void set_clock(tw_lp *lp, const twk_event *event)
         now->event_tiebreaker[1] = 0;
     } else {
         const struct tie *tie = behind_message(event);
+        /* Priorities that are too close may come from different processes, and meet only here. */
+        (void)twr_priority_code(tie->priority);
         now->priority = tie->priority;
         now->event_tiebreaker[0] = tie->root_draw;
         now->event_tiebreaker[1] = (double)(int64_t)tie->position / (double)TIE_POSITIONS;

@@ -133,5 +133,10 @@ twk_summary twr_run_kernel(void)
         tw_end();
         exit(status);
     }
+    if (g_tw_ts_end != model.end_time)
+        tw_error(TW_LOC,
+                 "an event changed g_tw_ts_end from %g to %g, which libtimewarp does not support: "
+                 "set it before the events start",
+                 model.end_time, g_tw_ts_end);
     return summary;
 }

@@ -1,4 +1,5 @@
-/* Starting and ending a process: MPI, the options, the protocol and the seeds. */
+#include "process.h"
+
 #include "options.h"
 
 #include <timewarp/timewarp.h>
@@ -36,7 +37,7 @@ void tw_pe_settype(const tw_petype *type)
     g_tw_pe->type = *type;
 }
 
-static void choose_protocol(void)
+void twr_choose_protocol(void)
 {
     const tw_synch asked = g_tw_synchronization_protocol;
     if (asked == OPTIMISTIC_DEBUG || asked > OPTIMISTIC_REALTIME)
@@ -74,7 +75,7 @@ void tw_init(int *argc, char ***argv)
     g_tw_pe = &pe;
 
     twr_read_options(argc, *argv);
-    choose_protocol();
+    twr_choose_protocol();
     choose_seed(&family, "rng-seed", twr_command_line.seed, &g_tw_rng_seed);
     choose_seed(&core_family, "core-rng-seed", twr_command_line.core_seed, &g_tw_core_rng_seed);
     if (tw_ismaster())

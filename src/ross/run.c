@@ -2,6 +2,7 @@
 #include "first_events.h"
 #include "kernel.h"
 #include "lps.h"
+#include "process.h"
 #include "sends.h"
 #include "statistics.h"
 
@@ -69,6 +70,7 @@ void tw_run(void)
 {
     if (g_tw_sim_started)
         tw_error(TW_LOC, "tw_run can be called only once");
+    twr_choose_protocol(); /* the model may have set another since tw_init */
     twr_index_lps();
     twr_prepare_sends();
     twr_print_configuration();

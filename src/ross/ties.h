@@ -42,7 +42,7 @@ struct child {
     struct tie tie;
 };
 
-/* The kernel's priority for one of ROSS's. */
+/* The kernel's priority for one of ROSS's. It ends the run if another has had the same code. */
 int twr_priority_code(double priority);
 struct tie twr_tie_of_root(double draw, double priority);
 /* The tie of the child with that index among `count` children with no delay, by their draws. */

@@ -4,6 +4,7 @@
 #include <ross.h>
 
 enum { LPS = 24, MAX_HOPS = 3 };
+enum fault { GVT_HOOK = 1, MISSING_LP, MOVED_END, CLOSE_PRIORITIES, LATE_PROTOCOL };
 
 struct state {
     uint64_t hash, committed;
@@ -24,7 +25,7 @@ static const tw_optdef options[] = {
     TWOPT_UINT("instant", instant, "whether events fan out with no delay"),
     TWOPT_FLAG("urgent", urgent, "some children are more urgent than their parents"),
     TWOPT_FLAG("early", early, "first events have no delay, or are for past the end"),
-    TWOPT_UINT("fault", fault, "1 asks for a GVT hook, and 2 sends to a missing LP"),
+    TWOPT_UINT("fault", fault, "does something that is not supported: see `enum fault`"),
     TWOPT_END()};
 
 static tw_lpid gid_of(tw_lpid index)
@@ -54,7 +55,10 @@ static void map_with_gaps(void)
 
 static void tell(tw_lp *lp, tw_stime delay, double priority, unsigned hops)
 {
-    const tw_lpid to = fault == 2 ? 1000 : gid_of((tw_lpid)tw_rand_integer(lp->rng, 0, LPS - 1));
+    const tw_lpid to =
+        fault == MISSING_LP ? 1000 : gid_of((tw_lpid)tw_rand_integer(lp->rng, 0, LPS - 1));
+    if (fault == CLOSE_PRIORITIES && priority < 1)
+        priority += 1e-6 * (double)g_tw_mynode;
     tw_event *event = tw_event_new_user_prio(to, delay, lp, priority);
     struct message *message = tw_event_data(event);
     tw_event_send(event);
@@ -89,6 +93,8 @@ static void handle(void *own, tw_bf *bits, void *data, tw_lp *lp)
     if (bits->c31)
         tw_error(TW_LOC, "the bits were not cleared");
     bits->c31 = 1;
+    if (fault == MOVED_END)
+        g_tw_ts_end = 3;
     message->hash_before = state->hash;
     const uint64_t hash = state->hash = (state->hash ^ message->news >> 7) * 0x2545f4914f6cdd1d + 1;
     ++*state->handled;
@@ -139,8 +145,10 @@ int main(int argc, char **argv)
         printf("arguments: %s %s\n", argv[1], argv[2]); /* CODES reads past the count */
     if (g_tw_synchronization_protocol == CONSERVATIVE)
         type.revent = NULL;
-    if (fault == 1)
+    if (fault == GVT_HOOK)
         tw_trigger_gvt_hook_every(1);
+    if (fault == LATE_PROTOCOL)
+        g_tw_synchronization_protocol = SEQUENTIAL;
     g_tw_mapping = (tw_lp_map)mapping;
     g_tw_custom_initial_mapping = map_with_gaps;
     g_tw_custom_lp_global_to_local_map = local_lp;
