@@ -20,9 +20,13 @@
 #define MEMORY_POOLED_MAX MEMORY_MEDIUM_MAX
 #endif
 
+enum { MEMORY_FETCHED_AHEAD = 8 };
+
 struct memory {
     size_t used, peak, limit;
     struct free_block *free[MEMORY_POOLS];
+    const void *last_freed[MEMORY_FETCHED_AHEAD]; /* a ring, over all sizes */
+    size_t frees;
 
     struct slabs slabs;
     struct large_block *large;
@@ -80,7 +84,9 @@ static ALWAYS_INLINE void *memory_alloc(struct memory *memory, size_t size)
     struct free_block **list = &memory->free[rounded / MEMORY_GRAIN];
     struct free_block *block = *list;
     *list = block->next;
-    __builtin_prefetch(block->next, 1); /* it may have been free for a long time */
+    /* A list that has been free for long is cold, and a burst would wait for each of its links. */
+    __builtin_prefetch(block->next, 1);
+    __builtin_prefetch(block->ahead, 1);
     memory->used += rounded;
     return block;
 }
@@ -95,6 +101,9 @@ static ALWAYS_INLINE void memory_free(struct memory *memory, void *block, size_t
     struct free_block *freed = block;
     freed->next = memory->free[rounded / MEMORY_GRAIN];
     memory->free[rounded / MEMORY_GRAIN] = freed;
+    const void **oldest = &memory->last_freed[memory->frees++ % MEMORY_FETCHED_AHEAD];
+    freed->ahead = *oldest;
+    *oldest = freed;
     memory->used -= rounded;
 }
 

@@ -112,7 +112,7 @@ size_t slabs_cut(struct slabs *slabs, size_t block_size, struct free_block **poo
     add_span(slabs, start + cut, bytes - cut);
     for (size_t offset = cut; offset > 0; offset -= block_size) {
         struct free_block *block = (void *)(start + offset - block_size);
-        block->next = *pool;
+        *block = (struct free_block){.next = *pool};
         *pool = block;
     }
     slabs->returned = less_by(slabs->returned, cut);

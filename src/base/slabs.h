@@ -20,6 +20,7 @@ enum {
 
 struct free_block {
     struct free_block *next;
+    const void *ahead; /* only to prefetch: a block that is likely some steps down the list */
 };
 
 /* It starts as zeros. */
