@@ -52,6 +52,7 @@ static twk_status add_lps(twk_builder *builder, const struct network *net)
     twk_add_groups(builder, group, 2, group_count(shape));
     twk_set_lookahead(builder, net->given.latencies[LINK_GLOBAL]);
     twk_forbid_stop(builder);
+    twk_allow_moves(builder);
     return twk_set_saves_fields(builder, twk_type_named(builder, "router"));
 }
 

@@ -134,6 +134,7 @@ static twk_status setup(twk_builder *builder, const void *values)
 
     twk_set_lookahead(builder, given->plan.delay);
     twk_forbid_stop(builder);
+    twk_allow_moves(builder);
     twk_set_changeable(builder, "inhibition");
     const double hertz_per_spike =
         milliseconds_per_second / (given->bin * (double)given->plan.neurons);
