@@ -17,7 +17,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define TWK_VERSION "0.1.0"
+#define TWK_VERSION "0.2.0"
 
 #define TWK_API __attribute__((visibility("default")))
 #define TWK_NORETURN __attribute__((noreturn))
