@@ -43,8 +43,7 @@ static bool is_row_with_failed_cell(const char *comment, size_t width)
     size_t count;
     const bool cells_follow = (*rest == ',' || *rest == ';') && read_row(rest, NULL, &count) &&
                               count > 0 && count + 1 == width;
-    return text_is_failed_cell(comment) ||
-           (cells_follow && !read_row(comment, NULL, &count));
+    return text_is_failed_cell(comment) || (cells_follow && !read_row(comment, NULL, &count));
 }
 
 /* A spreadsheet saves an empty row as its separators. Without inputs, that is a whole vector. */
