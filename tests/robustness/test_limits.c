@@ -131,7 +131,7 @@ static void add_tables(twk_builder *builder, enum excess excess)
     twk_add_series(builder, "series", 0x1p-20, 1);
     char columns[1025 * sizeof ",1024"] = "0";
     for (int i = 1; i < 1024 + (excess == COLUMNS); i++)
-        (void)snprintf(columns + strlen(columns), sizeof ",1024", ",%d", i);
+        (void)snprintf(columns + strlen(columns), sizeof columns - strlen(columns), ",%d", i);
     char name[102] = "";
     memset(name, 'n', 100 + (excess == TABLE_NAME));
     twk_add_table(builder, name, columns);
