@@ -25,6 +25,7 @@ enum { RATES_KEPT = 3, PERIODS_ON_TRIAL = 3, PERIODS_PER_RUN = 64, TRIAL_PATIENC
 static const double period_min = 5e-4, period_max = 0.05; /* seconds */
 /* What a move is taken to cost until one has been timed. */
 static const double seconds_per_item = 1.5e-7, seconds_per_move = 5e-5;
+static const double seconds_per_rank = 2e-5; /* every rank plans for the shards of all */
 /* Of the run's time, what trials of other rank counts may lose; and if the present count seems no
  * faster than one rank. */
 static const double trial_share = 0.02, urgent_trial_share = 0.1;
@@ -94,9 +95,15 @@ static double items_per_rank(const struct balance *balance, int other_ranks)
     return balance->items / fmin(balance->ranks, other_ranks);
 }
 
+static double fixed_move_seconds(const struct balance *balance)
+{
+    return seconds_per_move + seconds_per_rank * (balance->all_ranks - 2);
+}
+
 static double move_seconds(const struct balance *balance, int to_ranks)
 {
-    return seconds_per_move + balance->move_seconds_per_item * items_per_rank(balance, to_ranks);
+    return fixed_move_seconds(balance) +
+           balance->move_seconds_per_item * items_per_rank(balance, to_ranks);
 }
 
 /* Longer runs can afford longer periods, whose readings are steadier. */
@@ -109,7 +116,7 @@ static double period(const struct balance *balance)
 
 static void time_move(twk_rank *rank, struct balance *balance, double seconds)
 {
-    balance->move_seconds_per_item = fmax(seconds - seconds_per_move, 0) /
+    balance->move_seconds_per_item = fmax(seconds - fixed_move_seconds(balance), 0) /
                                      fmax(items_per_rank(balance, balance->earlier_ranks), 1);
     balance->is_timing_move = false;
     twk_rank_counters(rank)[MOVE_SECONDS] += seconds;
@@ -146,6 +153,13 @@ static double unevenness(const struct balance *balance, const struct reading *re
            fmax(reading->most_work / reading->work, reading->most_events / reading->events);
 }
 
+static bool counts_are_uneven(const struct balance *balance, const struct reading *reading,
+                              double tolerance)
+{
+    const double mean = reading->events / balance->ranks;
+    return reading->most_events > (1 + tolerance) * mean + excess_by_chance(mean, balance->ranks);
+}
+
 static bool is_worth_evening_out(struct balance *balance, const struct reading *reading,
                                  double tolerance)
 {
@@ -158,10 +172,8 @@ static bool is_worth_evening_out(struct balance *balance, const struct reading *
     }
     uneven->seconds += reading->seconds;
     uneven->events += reading->events;
-    const bool shows_in_counts =
-        balance->ranks * reading->most_events > (1 + tolerance) * reading->events;
-    uneven->lost_seconds +=
-        (shows_in_counts ? 1 : weight_of_time_alone) * reading->seconds * (1 - 1 / ratio);
+    const double weight = counts_are_uneven(balance, reading, tolerance) ? 1 : weight_of_time_alone;
+    uneven->lost_seconds += weight * reading->seconds * (1 - 1 / ratio);
     return uneven->lost_seconds > fmax(balance->patience * move_seconds(balance, balance->ranks),
                                        fmax(balance->patience, 1) * period(balance));
 }

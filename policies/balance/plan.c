@@ -135,6 +135,28 @@ static void consider_stripes(struct planner *planner, size_t per_rank)
     consider_candidate(planner);
 }
 
+double excess_by_chance(double variance, int ranks)
+{
+    return sqrt(2 * log(ranks) * variance);
+}
+
+/* The samples make even a perfect placement look uneven, the more so with many ranks. A plan can
+ * only seem to beat this by fitting their noise. */
+static double time_if_even(const struct planner *planner)
+{
+    const twk_placement *placement = planner->placement;
+    const int ranks = planner->goal->ranks;
+    double sum = 0;
+    double squares = 0;
+    for (size_t i = 0; i < placement->sample_count; i++) {
+        const double load =
+            placement->samples[i].weight * seconds_of(planner, &placement->samples[i]);
+        sum += load;
+        squares += load * load;
+    }
+    return sum / ranks + excess_by_chance(squares / ranks, ranks);
+}
+
 /* Ranges come last, since they fit the noise in the samples, and stripes cannot. */
 static void choose(struct planner *planner)
 {
@@ -146,7 +168,8 @@ static void choose(struct planner *planner)
     for (size_t stripes = 1; stripes <= most; stripes *= 2)
         consider_stripes(planner, stripes);
     consider_ranges(planner);
-    if (goal->least_gain < 0 || planner->best_time < (1 - goal->least_gain) * planner->present_time)
+    const double credible_time = fmax(planner->best_time, time_if_even(planner));
+    if (goal->least_gain < 0 || credible_time < (1 - goal->least_gain) * planner->present_time)
         memcpy(placement->ranks, planner->best, placement->shard_count * sizeof(int));
 }
 

@@ -23,4 +23,8 @@ struct plan_goal {
 /* Changes the placement to the best candidate, if that gains enough. */
 void plan_placement(const twk_placement *placement, const struct plan_goal *goal);
 
+/* About how far the largest of so many equal loads, each with that variance, is above their mean.
+ */
+double excess_by_chance(double variance, int ranks);
+
 #endif

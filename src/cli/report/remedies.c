@@ -152,10 +152,10 @@ void explain_imbalance(const struct judged_run *run, struct finding *finding)
     const uint64_t used_ranks = (uint64_t)run->ranks - run->profile->empty_ranks;
     const bool has_moved = run->profile->mapping == MAPPING_MOVED_RANGES ||
                            run->profile->mapping == MAPPING_MOVED_LISTS;
-    if (run->profile->empty_ranks > 0 && has_moved)
+    if (has_moved && 2 * used_ranks <= (uint64_t)run->ranks)
         SAY(finding->remedy, "Run on %s, where a policy has gathered the LPs.",
             figure_count_of(used_ranks, "rank").text);
-    else if (run->profile->empty_ranks > 0)
+    else if (!has_moved && run->profile->empty_ranks > 0)
         SAY(finding->remedy, "Use fewer ranks, or another --mapping: no LP lives on %s of them.",
             figure_count(run->profile->empty_ranks).text);
     else if (heaviest->lps == 1)
