@@ -33,6 +33,14 @@ START_TEST(an_even_load_stays_where_it_is_and_loses_no_time)
 }
 END_TEST
 
+START_TEST(an_even_load_on_many_ranks_stays_though_chance_makes_some_busier)
+{
+    twk_config config = crowd_config(NULL, 64);
+    config.end_time = 40;
+    ck_assert_double_eq(crowd_run_checked(&config, "balance").moved, 0);
+}
+END_TEST
+
 START_TEST(a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts)
 {
     const twk_config brief = crowd_config(&(struct crowd){.slow_until = 1.5}, 4);
@@ -95,6 +103,7 @@ Suite *test_suite(void)
     tcase_set_timeout(cases, 60);
     tcase_add_loop_test(cases, a_hot_spot_is_spread_in_a_few_moves_even_if_it_travels, 0, 2);
     tcase_add_test(cases, an_even_load_stays_where_it_is_and_loses_no_time);
+    tcase_add_test(cases, an_even_load_on_many_ranks_stays_though_chance_makes_some_busier);
     tcase_add_test(cases, a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts);
     tcase_add_test(cases, lps_gather_on_one_rank_while_ranks_only_take_turns);
     tcase_add_test(cases, gathered_lps_spread_again_once_there_is_work_for_all_ranks);
