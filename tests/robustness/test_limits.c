@@ -7,7 +7,11 @@
 #include <string.h>
 #include <sys/resource.h>
 
+#ifdef __SANITIZE_ADDRESS__ /* which pads every block, and keeps freed ones for a while */
+enum { MODEST_KILOBYTES = 256 << 10 };
+#else
 enum { MODEST_KILOBYTES = 128 << 10 };
+#endif
 
 static void assert_host_was_spared(void)
 {
@@ -38,7 +42,9 @@ static const struct {
     {"phold", "--sweep=seed=0:100000:1", 2, "100,000 rows"},
     {"phold", "--replications=1000000001", 2, "--replications"},
     {"spiking", "--end=1e9", 2, "longer interval"},
+#ifndef __SANITIZE_ADDRESS__ /* which ends the program instead of failing calloc */
     {"spiking", "--neurons=1e9", 2, "--neurons"},
+#endif
     {"dragonfly", "--routers=1e5", 2, "--routers"},
     {"phold", "--virtual=65536 --memory=1K", 1, "Raise --memory"},
 };
