@@ -288,6 +288,16 @@ static void sort_with_scratch(struct memory *memory, struct entry *entries, size
     memory_free(memory, scratch, scratch_size);
 }
 
+/* Pairs are the commonest ties: one handler's two sends with the same delay. */
+static inline void sort_pair(struct entry *pair)
+{
+    struct event *first = pair[0].event;
+    struct event *second = pair[1].event;
+    const bool swapped = key_compare_tied(&second->key, &first->key) < 0;
+    pair[0].event = swapped ? second : first;
+    pair[1].event = swapped ? first : second;
+}
+
 void sort_ties(struct memory *memory, struct entry *entries, size_t count)
 {
     for (size_t i = 0; i < smaller(count, TIES_LOOKAHEAD); i++)
@@ -298,7 +308,9 @@ void sort_ties(struct memory *memory, struct entry *entries, size_t count)
         if (to - from <= COMPARED_MAX)
             for (size_t i = from; i < to; i++)
                 __builtin_prefetch(&entries[i + TIES_LOOKAHEAD].event->key.send_time);
-        if (to - from > 1)
+        if (to - from == 2)
+            sort_pair(entries + from);
+        else if (to - from > 2)
             sort_with_scratch(memory, entries + from, to - from);
     }
 }
