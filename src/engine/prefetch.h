@@ -48,7 +48,8 @@ static ALWAYS_INLINE void prefetch_state(const struct lps *lps, const struct ent
     __builtin_prefetch((const char *)upcoming_lp(lps, next, PREFETCH_LP_AT) + lps->stride - 1);
     const struct lp *lp = upcoming_lp(lps, next, PREFETCH_STATE_AT);
     __builtin_prefetch(lp->state);
-    __builtin_prefetch(lp->last);
+    if (lp->last) /* an unmapped address costs a walk of the page table each time */
+        __builtin_prefetch(lp->last);
     if (lp->heap) {
         __builtin_prefetch(lp->heap);
         __builtin_prefetch(&lp->heap->chunk_bytes);
