@@ -3,6 +3,7 @@
 #define TIMEWARP_BASE_SIZES_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* Processors fetch lines in pairs, so what different cores write lies two lines apart. */
 enum { CACHE_LINE = 64, CACHE_PAIR = 2 * CACHE_LINE };
@@ -36,6 +37,11 @@ static inline size_t round_up(size_t size, size_t power_of_two)
 static inline size_t round_to_words(size_t size)
 {
     return round_up(size, 8);
+}
+
+static inline size_t distance_to_multiple(const void *address, size_t unit)
+{
+    return -(uintptr_t)address % unit;
 }
 
 #endif

@@ -27,11 +27,6 @@ struct span {
     size_t bytes;
 };
 
-static size_t distance_to_multiple(const void *address, size_t unit)
-{
-    return -(uintptr_t)address % unit;
-}
-
 void ask_for_huge_pages(void *start, size_t size)
 {
 #ifdef MADV_HUGEPAGE
@@ -76,8 +71,10 @@ bool slabs_grow(struct slabs *slabs, size_t block_size)
 {
     const bool huge = slabs->bytes >= MEMORY_HUGE_FROM;
     const size_t least = SLAB_MIN + block_size;
-    const size_t bytes = huge ? MEMORY_HUGE_PAGE : clamp(slabs->bytes / 4, least, SLAB_MAX);
-    struct slab *slab = huge ? aligned_alloc(MEMORY_HUGE_PAGE, bytes) : malloc(bytes);
+    /* Whole pairs of cache lines, since its neighbors may be what other threads read. */
+    const size_t unit = huge ? MEMORY_HUGE_PAGE : CACHE_PAIR;
+    const size_t bytes = round_up(clamp(slabs->bytes / 4, least, SLAB_MAX), unit);
+    struct slab *slab = aligned_alloc(unit, bytes);
     if (!slab)
         return false;
     ask_for_huge_pages(slab, bytes);

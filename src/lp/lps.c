@@ -78,7 +78,7 @@ static void take_storage(struct lps *lps, struct memory *memory, struct lp_stora
     if (storage->size < bytes || storage->size > 2 * bytes) {
         free(storage->bytes);
         *storage =
-            (struct lp_storage){aligned_alloc(CACHE_LINE, round_up(bytes, CACHE_LINE)), bytes};
+            (struct lp_storage){aligned_alloc(CACHE_PAIR, round_up(bytes, CACHE_PAIR)), bytes};
     }
     if (!storage->bytes) {
         memory_refund(memory, bytes + pinned_bytes);

@@ -37,8 +37,9 @@ struct relief {
     twk_key rolled_back_to; /* what the last round asked */
 };
 
+/* Every event writes to it, so it shares no cache line with what another thread reads. */
 struct rank {
-    struct engine engine; /* first, so that an engine leads to its rank */
+    _Alignas(CACHE_PAIR) struct engine engine; /* first, so that an engine leads to its rank */
     struct gvt gvt;
     struct horizon horizon;
     struct start_finish start_finish;
@@ -46,7 +47,6 @@ struct rank {
     struct recovery recovery;
     bool wants_move;
     twk_rank_status status; /* what a policy was last shown */
-    char gap[CACHE_PAIR];   /* the next rank of an array may be another thread's */
 };
 
 /* `lasting` is NULL, unless this is a return to an archive. Whatever the status, which is also in

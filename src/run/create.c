@@ -37,12 +37,22 @@ static void create_rank(struct rank *rank, void *context)
         rank_init(rank, &simulation->job, simulation->transport->first_rank + place, NULL);
 }
 
+/* Not with aligned_alloc, since zeroing would touch the pages of ranks that are never made. */
+static bool allocate_ranks(twk_simulation *simulation, int count)
+{
+    char *storage = simulation->rank_storage =
+        calloc(1, (size_t)count * sizeof(struct rank) + _Alignof(struct rank));
+    if (storage)
+        simulation->ranks =
+            (void *)(storage + distance_to_multiple(storage, _Alignof(struct rank)));
+    return storage != NULL;
+}
+
 static twk_status create_ranks(twk_simulation *simulation)
 {
     struct transport *transport = simulation->transport;
     struct error *error = &simulation->error;
-    simulation->ranks = calloc((size_t)transport->local_ranks, sizeof(struct rank));
-    if (!simulation->ranks)
+    if (!allocate_ranks(simulation, transport->local_ranks))
         error_set(error, TWK_OUT_OF_MEMORY, NO_MEMORY_FOR_SIMULATION);
     else if (driver_init(&simulation->driver, transport, error) == TWK_OK)
         simulation->rank_count = transport->local_ranks;
@@ -196,7 +206,7 @@ void twk_destroy(twk_simulation *simulation)
         simulation->transport->ops->close(simulation->transport);
     ranks_for_each(&simulation->job, simulation->ranks, simulation->rank_count, destroy_rank, NULL);
     driver_destroy(&simulation->driver);
-    free(simulation->ranks);
+    free(simulation->rank_storage);
     blueprint_destroy(&simulation->blueprint);
     settings_destroy(&simulation->settings);
     free(simulation);

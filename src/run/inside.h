@@ -27,6 +27,7 @@ struct twk_simulation {
     struct reduction round;
 
     struct rank *ranks; /* of this process */
+    char *rank_storage; /* the block in which they lie */
     int rank_count;
     struct driver driver;
 

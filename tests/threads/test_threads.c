@@ -1,4 +1,5 @@
 /* What a program can see of a simulation's threads. The swarm tests their results. */
+#include "base/sizes.h"
 #include "support/temporary_tree.h"
 #include "support/testing.h"
 #include "transport/cores.h"
@@ -16,6 +17,7 @@ static struct {
     int setups;
     pthread_t started_on[LPS], handled_on[LPS];
     int cores_of[LPS];
+    const twk_lp *call_of[LPS];
     atomic_int in_callback, overlaps;
     uint64_t commits; /* a plain variable, which only the library's lock guards */
     int progress_calls;
@@ -42,6 +44,7 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
 {
     *(uint64_t *)state = twk_self(lp) + 1;
     seen.handled_on[twk_self(lp)] = pthread_self();
+    seen.call_of[twk_self(lp)] = lp;
     twk_emit(lp, &event->time, sizeof event->time);
     pass_on(lp);
 }
@@ -217,6 +220,17 @@ START_TEST(threads_that_cannot_be_are_refused)
     ck_assert_int_eq(summary_of(&configs[1]).threads, 1);
 }
 
+/* A twk_lp is the start of its rank, and the block before the first may be the model's context. */
+START_TEST(a_rank_starts_on_cache_lines_of_its_own)
+{
+    const twk_config config = on_threads(THREADS);
+    (void)summary_of(&config);
+    for (int lp = 0; lp < LPS; lp++) {
+        ck_assert_ptr_nonnull(seen.call_of[lp]);
+        ck_assert_uint_eq(distance_to_multiple(seen.call_of[lp], CACHE_PAIR), 0);
+    }
+}
+
 Suite *test_suite(void)
 {
     return suite_in_folders(
@@ -227,5 +241,5 @@ Suite *test_suite(void)
             commit_and_progress_never_run_two_at_a_time,
             threads_are_bound_only_if_they_fill_the_cores_and_the_caller_gets_its_own_back,
             a_longjmp_out_of_commit_fails_the_run_and_ends_its_threads,
-            threads_that_cannot_be_are_refused, NULL});
+            threads_that_cannot_be_are_refused, a_rank_starts_on_cache_lines_of_its_own, NULL});
 }
