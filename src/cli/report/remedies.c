@@ -171,10 +171,14 @@ void explain_imbalance(const struct judged_run *run, struct finding *finding)
 
 static void explain_resting(const struct judged_run *run, struct finding *finding)
 {
-    SAY(finding->evidence, "Each rank spent %s on archives and checkpoints.",
+    SAY(finding->evidence, "Each rank spent %s on archives, checkpoints and moving LPs.",
         figure_duration(run->profile->resting / run->ranks).text);
-    if (!ask_policies(run, TWK_SYMPTOM_ARCHIVES, finding))
+    if (ask_policies(run, TWK_SYMPTOM_ARCHIVES, finding))
+        return;
+    if (run->config->checkpoint_every > 0)
         SAY(finding->remedy, "Write checkpoints less often, or put --checkpoint on a faster disk.");
+    else
+        SAY(finding->remedy, "Try --policy=window, which takes no archives and moves no LPs.");
 }
 
 /* An `undo` spares no saving of heaps, so it is advised only for a model that has none. */

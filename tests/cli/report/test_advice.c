@@ -1,5 +1,7 @@
 /* What the advice says, and where it stays silent. test_tried_advice.c follows it. */
 #include "cli/child.h"
+#include "cli/report/remedies.h"
+#include "run/result.h"
 
 #include <timewarp/policies.h>
 #include <timewarp/policy.h>
@@ -58,6 +60,21 @@ START_TEST(a_policy_gives_the_remedy_that_is_among_its_own_options)
 }
 END_TEST
 
+START_TEST(only_a_run_that_writes_checkpoints_is_told_to_write_fewer)
+{
+    twk_config config = twk_config_defaults();
+    const struct profile profile = {.resting = 1, .seconds[ACTIVITY_SAVING] = 1};
+    const struct judged_run run = {
+        .config = &config, .result = &(twk_result){0}, .profile = &profile, .ranks = 2};
+    struct finding finding = {0};
+    explain_saving(&run, &finding);
+    expect_text(finding.remedy, "--policy=window");
+    config.checkpoint_every = 1;
+    explain_saving(&run, &finding);
+    expect_text(finding.remedy, "Write checkpoints less often");
+}
+END_TEST
+
 START_TEST(two_ranks_that_are_no_faster_than_one_get_advice_though_no_cause_is_large)
 {
     expect_advice(PHOLD "--virtual=2 --lps=128 --population=1 --remote=1 --lookahead=0 --end=200",
@@ -86,6 +103,7 @@ Suite *test_suite(void)
         "advice",
         (const TTest *[]){imbalance_is_not_mistaken_for_the_rollbacks_that_it_causes,
                           ranks_without_lps_are_named,
+                          only_a_run_that_writes_checkpoints_is_told_to_write_fewer,
                           a_policy_gives_the_remedy_that_is_among_its_own_options,
                           two_ranks_that_are_no_faster_than_one_get_advice_though_no_cause_is_large,
                           a_sound_run_gets_no_advice, a_restarted_run_is_judged_by_its_own_part,
