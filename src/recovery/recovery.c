@@ -64,6 +64,8 @@ void recovery_take_archive(struct recovery *recovery, const twk_key *horizon)
         free(bytes ? bytes : old);
         return;
     }
+    if (size >= MEMORY_HUGE_FROM)
+        ask_for_huge_pages(bytes, size);
     recovery->archive =
         (struct kept_archive){bytes, size, copies_size, *horizon, engine->halts.deferred};
     engine->reclaimed.has_archive = true;
