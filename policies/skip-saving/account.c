@@ -25,11 +25,11 @@ double account_gain(const struct account *account)
     return fmin(fmax(ratio - 1, 0), 1);
 }
 
-double account_archive_cost(const struct account *account, const twk_rank_status *status)
+double account_archive_cost(const struct account *account)
 {
     if (account->archive_cost > 0)
-        return account->archive_cost;
-    return archive_seconds_min + archive_seconds_per_byte * (double)status->memory_used;
+        return account->archive_cost * fmax(account->bytes / fmax(account->archived_bytes, 1), 1);
+    return archive_seconds_min + archive_seconds_per_byte * account->bytes;
 }
 
 /* Only half of the gain counts, since it compares different phases of the run. */
@@ -41,9 +41,9 @@ static double balance(const struct account *account, double clock)
 
 bool account_allows_risk(const struct account *account, const twk_rank_status *status)
 {
-    const double cost = account_archive_cost(account, status);
+    const double cost = account_archive_cost(account);
     if (account->spent == 0)
-        return status->clock >= FIRST_ARCHIVE_AFTER * cost;
+        return status->clock - account->opened_at >= FIRST_ARCHIVE_AFTER * cost;
     /* An archive that has been paid for may earn its cost back. A new attempt must be saved up for.
      */
     const bool is_fresh =
@@ -57,7 +57,7 @@ bool account_allows_risk(const struct account *account, const twk_rank_status *s
  * replay is always assumed, such as that for a stop, and the run is assumed to be half over. */
 double account_archive_interval(const struct account *account, const twk_rank_status *status)
 {
-    const double cost = account_archive_cost(account, status);
+    const double cost = account_archive_cost(account);
     return fmax(sqrt(2 * cost * 2 * status->clock / (2 * account->replays + 1)),
                 INTERVAL_MIN * cost);
 }
@@ -65,6 +65,7 @@ double account_archive_interval(const struct account *account, const twk_rank_st
 void account_note_archive(struct account *account, double clock, double seconds)
 {
     account->archived_at = clock;
+    account->archived_bytes = account->bytes;
     account->archive_cost = fmax(seconds, archive_seconds_min);
     account->spent += account->archive_cost;
 }

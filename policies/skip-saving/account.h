@@ -9,15 +9,17 @@ struct account {
     struct work_done {
         double events, seconds;
     } saved, unsaved;
+    double opened_at; /* the first round of the run, or the first after a move */
     double spent;
-    double archive_cost, archived_at; /* of the last archive */
+    double bytes; /* that the fullest rank has in use, without its archive */
+    double archive_cost, archived_at, archived_bytes; /* of the last archive */
     double replays;
 };
 
 /* What saving would add to a second of unsaved events. */
 double account_gain(const struct account *account);
-/* The measured cost of an archive, or else an estimate. */
-double account_archive_cost(const struct account *account, const twk_rank_status *status);
+/* What the next archive would cost. All ranks wait for the fullest. */
+double account_archive_cost(const struct account *account);
 /* Whether to risk events on archives. */
 bool account_allows_risk(const struct account *account, const twk_rank_status *status);
 /* The best time between two archives. */

@@ -17,7 +17,7 @@
 #include <timewarp/policies.h>
 
 enum { UNSAVED, REPLAYS, LOST_EVENTS, ARCHIVES, ARCHIVE_BYTES, WIDTH };
-enum { LEAST_DELAY, EVENT_SPAN, MINIMA };
+enum { LEAST_DELAY, EVENT_SPAN, NEGATED_BYTES, MINIMA };
 enum { ROLLBACKS, SUMS };
 
 enum {
@@ -29,6 +29,7 @@ enum {
 };
 
 static const double wait_max = 3e-4;
+static const double settled_ratio = 1.1;
 static const double span_max = 1e290; /* so that no product with it overflows, which may trap */
 
 struct skip {
@@ -50,6 +51,7 @@ struct skip {
     twk_time own_event_span, gvt_at_tuning;
     uint64_t executed_at_tuning;
     double may_wait; /* seconds */
+    double archive_bytes;
     struct step_mark {
         uint64_t executed, unsaved;
         double busy, clock;
@@ -111,11 +113,19 @@ static bool is_wide_enough(const struct skip *skip, twk_time width)
     return width > 0 && width >= WINDOW_EVENTS_MIN * skip->event_span;
 }
 
+/* Where delays have a floor, every epoch finds it. Otherwise their least is a matter of chance, and
+ * would be broken before a first archive had paid. */
+static bool least_delay_is_settled(const struct skip *skip)
+{
+    return fmax(skip->least_delay, skip->earlier_least_delay) / settled_ratio <=
+           fmin(skip->least_delay, skip->earlier_least_delay);
+}
+
 static twk_time observed_width(const struct skip *skip, const twk_rank_status *status)
 {
     const twk_time least_delay = fmin(skip->least_delay, skip->earlier_least_delay);
-    const double quiet = QUIET_ARCHIVES * account_archive_cost(&skip->account, status);
-    if (is_wide_enough(skip, least_delay))
+    const double quiet = QUIET_ARCHIVES * account_archive_cost(&skip->account);
+    if (is_wide_enough(skip, least_delay) && (status->has_archive || least_delay_is_settled(skip)))
         return least_delay;
     if (status->clock - skip->rolled_back_at >= quiet)
         return BATCHES_PER_WINDOW * (double)status->batch * skip->event_span;
@@ -176,7 +186,10 @@ static void count_unsaved(twk_rank *rank)
 static void contribute(twk_rank *rank, const twk_round *round)
 {
     struct skip *skip = twk_rank_data(rank);
-    round->minima[LEAST_DELAY] = twk_rank_inspect(rank)->least_delay;
+    const twk_rank_status *status = twk_rank_inspect(rank);
+    round->minima[LEAST_DELAY] = status->least_delay;
+    round->minima[NEGATED_BYTES] =
+        (status->has_archive ? skip->archive_bytes : 0) - (double)status->memory_used;
     round->minima[EVENT_SPAN] = skip->own_event_span;
     round->sums[ROLLBACKS] = skip->rollbacks;
     skip->rollbacks = 0;
@@ -188,12 +201,15 @@ static void learn(twk_rank *rank, const twk_round *round)
     const bool is_shorter = round->minima[LEAST_DELAY] < skip->width;
     if (round->minima[LEAST_DELAY] < skip->least_delay)
         skip->least_delay = round->minima[LEAST_DELAY];
+    skip->account.bytes = -round->minima[NEGATED_BYTES];
     skip->saw_rollback |= round->sums[ROLLBACKS] > 0;
     if (++skip->rounds % ROUNDS_PER_TUNING != 0 && skip->rounds > ROUNDS_PER_TUNING && !is_shorter)
         return;
 
     const twk_rank_status *status = twk_rank_inspect(rank);
-    if (skip->saw_rollback)
+    if (skip->rounds == 1)
+        skip->account.opened_at = status->clock;
+    if (skip->saw_rollback || skip->rounds == 1)
         skip->rolled_back_at = status->clock;
     skip->saw_rollback = false;
     if (skip->width == 0)
@@ -233,6 +249,7 @@ static void note_archive(twk_rank *rank, size_t bytes, double seconds)
     double *counters = twk_rank_counters(rank);
     account_note_archive(&skip->account, twk_rank_inspect(rank)->clock, seconds);
     skip->archive_failed = bytes == 0;
+    skip->archive_bytes = (double)bytes;
     counters[ARCHIVES] += bytes > 0;
     counters[ARCHIVE_BYTES] = fmax(counters[ARCHIVE_BYTES], (double)bytes);
 }

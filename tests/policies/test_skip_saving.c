@@ -21,6 +21,7 @@ struct hops {
     bool undoes, has_functions;  /* how the state is saved */
     bool stays_home;             /* no token leaves its LP */
     bool ties;                   /* every delay is exactly 1 */
+    bool floor_rises;            /* the least delay keeps growing, so it never recurs */
     size_t ballast;
     twk_time interrupt_at; /* the first event from then on raises `interrupted` */
 };
@@ -37,7 +38,8 @@ static void hop(twk_lp *lp)
 {
     const struct hops *hops = twk_context(lp);
     twk_rng *rng = twk_random(lp);
-    const twk_time delay = hops->ties ? 0 : twk_exponential(rng, 0.5);
+    const twk_time rise = hops->floor_rises ? twk_now(lp) / 8 : 0;
+    const twk_time delay = (hops->ties ? 0 : twk_exponential(rng, 0.5)) + rise;
     if (hops->stays_home)
         twk_send(lp, twk_self(lp), 1 + delay, NULL, 0);
     else if (hops->in_pairs && twk_chance(rng, 0.3))
@@ -263,6 +265,17 @@ START_TEST(an_observed_lookahead_is_used_with_archives)
 }
 END_TEST
 
+START_TEST(a_least_delay_that_does_not_recur_is_not_worth_an_archive)
+{
+    struct hops hops = {.ballast = 2 << 10};
+    twk_config config = config_for(&hops, 2);
+    config.end_time = END / 2.0; /* too early for the lack of rollbacks to count */
+    ck_assert_double_gt(run_checked(config).archives, 0);
+    hops.floor_rises = true;
+    ck_assert_double_eq(run_checked(config).archives, 0);
+}
+END_TEST
+
 START_TEST(archives_undo_no_event_of_ranks_that_never_send_to_each_other)
 {
     const struct hops hops = {.stays_home = true};
@@ -444,6 +457,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, an_event_exactly_one_lookahead_ahead_is_not_certain);
     tcase_add_test(cases, no_event_runs_unsaved_on_a_rank_that_has_used_half_its_limit);
     tcase_add_test(cases, an_observed_lookahead_is_used_with_archives);
+    tcase_add_test(cases, a_least_delay_that_does_not_recur_is_not_worth_an_archive);
     tcase_add_loop_test(cases, archives_undo_no_event_of_ranks_that_never_send_to_each_other, 0, 3);
     tcase_add_loop_test(cases, a_stop_before_unsaved_events_is_reached_by_replay, 0, 2);
     tcase_add_test(cases, a_stop_after_the_lookahead_needs_no_replay);
