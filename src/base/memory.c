@@ -134,7 +134,7 @@ static void *take_large(struct memory *memory, void *block, size_t old_size, siz
     if (!header)
         give_up(memory, growth);
     if (size >= MEMORY_HUGE_FROM)
-        ask_for_huge_pages(header, size);
+        ask_for_huge_pages(header, sizeof *header + size);
     if (!block)
         *header = (struct large_block){.next = memory->large, .link = &memory->large};
     *header->link = header;

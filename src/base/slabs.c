@@ -30,10 +30,10 @@ struct span {
 void ask_for_huge_pages(void *start, size_t size)
 {
 #ifdef MADV_HUGEPAGE
-    const size_t skip = distance_to_multiple(start, MEMORY_HUGE_PAGE);
-    if (size >= skip + MEMORY_HUGE_PAGE)
-        (void)madvise((char *)start + skip, (size - skip) / MEMORY_HUGE_PAGE * MEMORY_HUGE_PAGE,
-                      MADV_HUGEPAGE);
+    /* Advice for a part would split the block's mapping, and realloc would then have to copy. */
+    const size_t before = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    if (size >= distance_to_multiple(start, MEMORY_HUGE_PAGE) + MEMORY_HUGE_PAGE)
+        (void)madvise((char *)start - before, before + size, MADV_HUGEPAGE);
 #else
     (void)start, (void)size;
 #endif

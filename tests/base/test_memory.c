@@ -3,6 +3,7 @@
 
 #include <setjmp.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <timewarp/timewarp.h>
 #include <unistd.h>
 
@@ -133,6 +134,20 @@ START_TEST(scattered_survivors_do_not_keep_memory_from_other_sizes)
 END_TEST
 
 #ifndef __SANITIZE_ADDRESS__
+/* Check runs each test in a process of its own. */
+START_TEST(a_table_on_huge_pages_grows_without_a_second_copy)
+{
+    enum { FIRST = 64 << 20, SECOND = 68 << 20 };
+    memory.limit = SECOND;
+    char *table = memset(memory_alloc(&memory, FIRST), 1, FIRST);
+    table = memory_resize(&memory, table, FIRST, SECOND);
+    struct rusage usage;
+    ck_assert_int_eq(getrusage(RUSAGE_SELF, &usage), 0);
+    ck_assert_int_eq(table[FIRST - 1], 1);
+    ck_assert_int_lt(usage.ru_maxrss << 10, FIRST + FIRST / 2);
+}
+END_TEST
+
 /* Frees all but a few scattered blocks, which leaves holes that no table fits. */
 static void leave_holes(size_t block_size, size_t survivor_every)
 {
@@ -210,6 +225,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, memory_freed_in_one_size_serves_another);
     tcase_add_test(tests, scattered_survivors_do_not_keep_memory_from_other_sizes);
 #ifndef __SANITIZE_ADDRESS__
+    tcase_add_test(tests, a_table_on_huge_pages_grows_without_a_second_copy);
     tcase_add_test(tests, a_table_that_comes_and_goes_causes_no_merge_until_it_grows);
     tcase_add_test(tests, pages_that_are_used_again_are_returned_again_for_a_table);
 #endif
