@@ -1,5 +1,7 @@
 #include "profile/meter.h"
 
+#include "base/own_lines.h"
+
 #include <stdlib.h>
 
 enum { FIRST_CAPACITY = 16, PARCEL_CAPACITY = 512 };
@@ -13,7 +15,7 @@ static bool reserve(struct meter_table *table, size_t count)
         grown.capacity = grown.capacity > 0 ? 2 * grown.capacity : FIRST_CAPACITY;
     if (table->incomplete || grown.capacity == table->capacity)
         return !table->incomplete;
-    grown.slots = calloc(grown.capacity, sizeof *grown.slots);
+    grown.slots = alloc_own_lines(grown.capacity * sizeof *grown.slots);
     table->incomplete = grown.slots == NULL;
     if (table->incomplete)
         return false;

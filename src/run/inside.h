@@ -44,8 +44,9 @@ struct twk_simulation {
     bool repeats_stop;               /* the next advance ends at once, as the one before that had */
     double created_at, rest_at;      /* by monotonic_seconds */
 
-    char gap[CACHE_PAIR]; /* the threads write the lock, and read the fields above */
+    char gap_before[CACHE_PAIR]; /* the threads write the lock, and read what lies around it */
     struct spin_lock context_lock;
+    char gap_after[CACHE_PAIR];
 };
 
 /* ---- drive.c ---- */

@@ -1,5 +1,7 @@
 #include "transport/endpoints.h"
 
+#include "base/own_lines.h"
+
 #include <stdlib.h>
 
 /* ---- Life cycle ---- */

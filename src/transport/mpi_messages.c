@@ -1,5 +1,7 @@
 #include "transport/mpi_messages.h"
 
+#include "base/own_lines.h"
+
 #include <limits.h>
 #include <stdlib.h>
 
@@ -30,8 +32,8 @@ struct messages *messages_create(const MPI_Comm *communicators, int thread, int 
                                   .ranks = ranks,
                                   .window = window,
                                   .error = error};
-    messages->accounts = calloc((size_t)messages->ranks * LANE_COUNT, sizeof(struct account));
-    messages->sent = calloc((size_t)messages->ranks, sizeof(uint64_t));
+    messages->accounts = alloc_own_lines((size_t)ranks * LANE_COUNT * sizeof(struct account));
+    messages->sent = alloc_own_lines((size_t)ranks * sizeof(uint64_t));
     if (messages->accounts && messages->sent)
         return messages;
     messages_destroy(messages);

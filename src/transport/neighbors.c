@@ -1,5 +1,6 @@
 #include "transport/neighbors.h"
 
+#include "base/own_lines.h"
 #include "transport/shared_round.h"
 
 #include <stdlib.h>

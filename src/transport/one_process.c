@@ -1,5 +1,6 @@
 #include "transport/one_process.h"
 
+#include "base/own_lines.h"
 #include "transport/endpoints.h"
 #include "transport/solo.h"
 

@@ -35,13 +35,6 @@ twk_status transport_out_of_memory(struct error *error, size_t size)
                      size);
 }
 
-void *alloc_own_lines(size_t size)
-{
-    size = round_up(larger(size, 1), CACHE_PAIR);
-    void *block = aligned_alloc(CACHE_PAIR, size);
-    return block ? memset(block, 0, size) : NULL;
-}
-
 static void add_words(void *into, const void *from, const void *count)
 {
     for (size_t i = 0; i < *(const size_t *)count; i++)

@@ -117,8 +117,6 @@ static inline struct error *transport_error(struct transport *transport, int ran
                                     : &transport->error;
 }
 
-/* Zeroed memory, for free, in cache lines that hold nothing else. NULL if the host has none. */
-void *alloc_own_lines(size_t size);
 /* Says that the host has no memory for the transport. Returns the status that stays. */
 twk_status transport_out_of_memory(struct error *error, size_t size);
 
