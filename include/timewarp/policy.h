@@ -120,7 +120,7 @@ typedef struct twk_round {
 typedef enum twk_symptom {
     TWK_SYMPTOM_ROLLBACKS,
     TWK_SYMPTOM_THROTTLING, /* waiting because of a policy's `limit` */
-    TWK_SYMPTOM_ARCHIVES    /* archives and checkpoints */
+    TWK_SYMPTOM_ARCHIVES    /* archives, checkpoints and moves */
 } twk_symptom;
 
 struct twk_policy_type {

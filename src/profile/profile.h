@@ -18,7 +18,7 @@ struct rank_profile {
 struct profile {
     double elapsed;                 /* on the virtual clock, if there is one */
     double seconds[ACTIVITY_COUNT]; /* summed over the ranks */
-    double resting; /* the part of ACTIVITY_SAVING that went to archives and checkpoints */
+    double resting; /* the part of ACTIVITY_SAVING that went to archives, checkpoints and moves */
     uint64_t counts[SAMPLED_COUNTS];
     uint64_t remote_events;
     uint64_t given_up; /* events that ranks undid voluntarily */

@@ -23,7 +23,7 @@ enum activity {
     ACTIVITY_EVENTS,
     ACTIVITY_UNDONE, /* running events that were rolled back later */
     ACTIVITY_ROLLBACKS,
-    ACTIVITY_SAVING, /* with restoring, coasting, archives and checkpoints */
+    ACTIVITY_SAVING, /* with restoring, coasting, archives, checkpoints and moves */
     ACTIVITY_MESSAGES,
     ACTIVITY_GVT, /* with committing */
     ACTIVITY_THROTTLED,

@@ -111,7 +111,7 @@ twk_status simulation_drive(twk_simulation *simulation)
 {
     simulation->driven_since = monotonic_seconds();
     simulation->looked_at = -INFINITY;
-    book_pause(simulation, ACTIVITY_SAVING); /* ranks rest for archives and checkpoints */
+    book_pause(simulation, ACTIVITY_SAVING); /* ranks rest for archives, checkpoints and moves */
     driver_step_ranks(&simulation->driver, step, simulation);
     return conclude_drive(simulation);
 }

@@ -175,7 +175,7 @@ static void explain_resting(const struct judged_run *run, struct finding *findin
         figure_duration(run->profile->resting / run->ranks).text);
     if (ask_policies(run, TWK_SYMPTOM_ARCHIVES, finding))
         return;
-    if (run->config->checkpoint_every > 0)
+    if (run->config->checkpoint_every > 0 && run->config->checkpoint_every < run->profile->elapsed)
         SAY(finding->remedy, "Write checkpoints less often, or put --checkpoint on a faster disk.");
     else
         SAY(finding->remedy, "Try --policy=window, which takes no archives and moves no LPs.");

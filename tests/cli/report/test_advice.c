@@ -63,10 +63,14 @@ END_TEST
 START_TEST(only_a_run_that_writes_checkpoints_is_told_to_write_fewer)
 {
     twk_config config = twk_config_defaults();
-    const struct profile profile = {.resting = 1, .seconds[ACTIVITY_SAVING] = 1};
+    const struct profile profile = {.elapsed = 2, .resting = 1, .seconds[ACTIVITY_SAVING] = 1};
+    static const twk_result no_policies;
     const struct judged_run run = {
-        .config = &config, .result = &(twk_result){0}, .profile = &profile, .ranks = 2};
+        .config = &config, .result = &no_policies, .profile = &profile, .ranks = 2};
     struct finding finding = {0};
+    explain_saving(&run, &finding);
+    expect_text(finding.remedy, "--policy=window");
+    config.checkpoint_every = 3600;
     explain_saving(&run, &finding);
     expect_text(finding.remedy, "--policy=window");
     config.checkpoint_every = 1;
