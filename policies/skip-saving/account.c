@@ -28,15 +28,15 @@ double account_gain(const struct account *account)
 double account_archive_cost(const struct account *account)
 {
     if (account->archive_cost > 0)
-        return account->archive_cost * fmax(account->bytes / fmax(account->archived_bytes, 1), 1);
+        return account->archive_cost * fmax(account->items / fmax(account->archived_items, 1), 1);
     return archive_seconds_min + archive_seconds_per_byte * account->bytes;
 }
 
 /* Only half of the gain counts, since it compares different phases of the run. */
 static double balance(const struct account *account, double clock)
 {
-    return allowance * clock + account_gain(account) / 2 * account->unsaved.seconds -
-           account->spent;
+    return allowance * (clock - account->opened_at) +
+           account_gain(account) / 2 * account->unsaved.seconds - account->spent;
 }
 
 bool account_allows_risk(const struct account *account, const twk_rank_status *status)
@@ -65,7 +65,7 @@ double account_archive_interval(const struct account *account, const twk_rank_st
 void account_note_archive(struct account *account, double clock, double seconds)
 {
     account->archived_at = clock;
-    account->archived_bytes = account->bytes;
+    account->archived_items = account->items;
     account->archive_cost = fmax(seconds, archive_seconds_min);
     account->spent += account->archive_cost;
 }

@@ -11,8 +11,8 @@ struct account {
     } saved, unsaved;
     double opened_at; /* the first round of the run, or the first after a move */
     double spent;
-    double bytes; /* that the fullest rank has in use, without its archive */
-    double archive_cost, archived_at, archived_bytes; /* of the last archive */
+    double bytes, items; /* the most memory, and the most LPs and pending events, on any rank */
+    double archive_cost, archived_at, archived_items; /* of the last archive */
     double replays;
 };
 

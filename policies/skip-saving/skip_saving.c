@@ -6,7 +6,7 @@
  * Simulations"). The width is the first of these that holds enough events:
  *
  *   1. the lookahead that the model declares;
- *   2. the least delay that messages between ranks have had lately;
+ *   2. the least delay that messages between ranks have had lately, if it recurs;
  *   3. the span of a few batches, if no LP has rolled back for a long time.
  *
  * Only the first is certain, and only if no event can stop the run. The others rely on archives,
@@ -17,7 +17,7 @@
 #include <timewarp/policies.h>
 
 enum { UNSAVED, REPLAYS, LOST_EVENTS, ARCHIVES, ARCHIVE_BYTES, WIDTH };
-enum { LEAST_DELAY, EVENT_SPAN, NEGATED_BYTES, MINIMA };
+enum { LEAST_DELAY, EVENT_SPAN, NEGATED_BYTES, NEGATED_ITEMS, MINIMA };
 enum { ROLLBACKS, SUMS };
 
 enum {
@@ -40,7 +40,7 @@ struct skip {
 
     /* Of all ranks, as the rounds have found them. */
     twk_time least_delay, earlier_least_delay; /* in this epoch and in the one before */
-    double epoch_began_at;
+    double epoch_began_at;                     /* in seconds since the account was opened */
     twk_time event_span; /* the virtual time from one event to the next, on the busiest rank */
     double rolled_back_at;
     bool saw_rollback; /* since the last tuning */
@@ -51,7 +51,6 @@ struct skip {
     twk_time own_event_span, gvt_at_tuning;
     uint64_t executed_at_tuning;
     double may_wait; /* seconds */
-    double archive_bytes;
     struct step_mark {
         uint64_t executed, unsaved;
         double busy, clock;
@@ -114,7 +113,7 @@ static bool is_wide_enough(const struct skip *skip, twk_time width)
 }
 
 /* Where delays have a floor, every epoch finds it. Otherwise their least is a matter of chance, and
- * would be broken before a first archive had paid. */
+ * would be broken before a new archive had paid. */
 static bool least_delay_is_settled(const struct skip *skip)
 {
     return fmax(skip->least_delay, skip->earlier_least_delay) / settled_ratio <=
@@ -150,13 +149,13 @@ static void choose_width(twk_rank *rank, struct skip *skip, const twk_rank_statu
 }
 
 /* Each epoch is half as long as the run before it, so one short delay is forgotten in time. */
-static void end_epoch_if_due(struct skip *skip, double clock)
+static void end_epoch_if_due(struct skip *skip, double age)
 {
-    if (clock < 1.5 * skip->epoch_began_at)
+    if (age < 1.5 * skip->epoch_began_at)
         return;
     skip->earlier_least_delay = skip->least_delay;
     skip->least_delay = INFINITY;
-    skip->epoch_began_at = clock;
+    skip->epoch_began_at = age;
 }
 
 static void measure_event_span(struct skip *skip, const twk_rank_status *status)
@@ -188,8 +187,8 @@ static void contribute(twk_rank *rank, const twk_round *round)
     struct skip *skip = twk_rank_data(rank);
     const twk_rank_status *status = twk_rank_inspect(rank);
     round->minima[LEAST_DELAY] = status->least_delay;
-    round->minima[NEGATED_BYTES] =
-        (status->has_archive ? skip->archive_bytes : 0) - (double)status->memory_used;
+    round->minima[NEGATED_BYTES] = -(double)status->memory_used;
+    round->minima[NEGATED_ITEMS] = -(double)(status->lps + status->pending);
     round->minima[EVENT_SPAN] = skip->own_event_span;
     round->sums[ROLLBACKS] = skip->rollbacks;
     skip->rollbacks = 0;
@@ -202,6 +201,7 @@ static void learn(twk_rank *rank, const twk_round *round)
     if (round->minima[LEAST_DELAY] < skip->least_delay)
         skip->least_delay = round->minima[LEAST_DELAY];
     skip->account.bytes = -round->minima[NEGATED_BYTES];
+    skip->account.items = -round->minima[NEGATED_ITEMS];
     skip->saw_rollback |= round->sums[ROLLBACKS] > 0;
     if (++skip->rounds % ROUNDS_PER_TUNING != 0 && skip->rounds > ROUNDS_PER_TUNING && !is_shorter)
         return;
@@ -217,7 +217,7 @@ static void learn(twk_rank *rank, const twk_round *round)
     count_unsaved(rank);
     if (skip->rounds % ROUNDS_PER_TUNING == 0 || isinf(skip->own_event_span))
         measure_event_span(skip, status);
-    end_epoch_if_due(skip, status->clock);
+    end_epoch_if_due(skip, status->clock - skip->account.opened_at);
     skip->event_span = fmin(round->minima[EVENT_SPAN], span_max);
     if (round->minima[EVENT_SPAN] < INFINITY || !isnan(options_of(rank)->lookahead))
         choose_width(rank, skip, status);
@@ -249,7 +249,6 @@ static void note_archive(twk_rank *rank, size_t bytes, double seconds)
     double *counters = twk_rank_counters(rank);
     account_note_archive(&skip->account, twk_rank_inspect(rank)->clock, seconds);
     skip->archive_failed = bytes == 0;
-    skip->archive_bytes = (double)bytes;
     counters[ARCHIVES] += bytes > 0;
     counters[ARCHIVE_BYTES] = fmax(counters[ARCHIVE_BYTES], (double)bytes);
 }

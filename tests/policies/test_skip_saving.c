@@ -276,6 +276,53 @@ START_TEST(a_least_delay_that_does_not_recur_is_not_worth_an_archive)
 }
 END_TEST
 
+static void move_late(twk_rank *rank, const twk_round *round)
+{
+    (void)round;
+    if (twk_rank_inspect(rank)->gvt.time >= 4 * END && !*(bool *)twk_rank_data(rank))
+        twk_rank_request_move(rank);
+}
+
+static void swap_ranks(twk_rank *rank, const twk_placement *placement)
+{
+    (void)rank;
+    for (size_t shard = 0; shard < placement->shard_count; shard++)
+        placement->ranks[shard] = 1 - placement->ranks[shard];
+}
+
+static void note_move(twk_rank *rank, const twk_move *move)
+{
+    *(bool *)twk_rank_data(rank) = true;
+    ck_assert_uint_eq(move->lps, LPS);
+}
+
+/* How many of the events up to that time ran with saving, if all LPs move at 4 * END. */
+static double saved_around_move(twk_time end)
+{
+    const twk_policy_type mover = {.name = "mover",
+                                   .rank_bytes = sizeof(bool),
+                                   .round_ended = move_late,
+                                   .place = swap_ranks,
+                                   .moved = note_move};
+    const twk_policy policies[] = {twk_window(NULL), twk_skip_saving(NULL), {&mover, NULL}};
+    const struct hops hops = {.ballast = 8 << 10};
+    twk_config config = config_for(&hops, 2);
+    config.policies = policies;
+    config.policy_count = 3;
+    config.end_time = end;
+    const struct outcome outcome = run_checked(config);
+    return (double)outcome.summary.executed - outcome.unsaved;
+}
+
+START_TEST(after_a_late_move_it_watches_about_as_long_as_at_the_start)
+{
+    const double at_start = saved_around_move(3.5 * END);
+    const double after_move = saved_around_move(5 * END) - at_start;
+    ck_assert_double_gt(after_move, at_start / 2);
+    ck_assert_double_lt(after_move, 2 * at_start);
+}
+END_TEST
+
 START_TEST(archives_undo_no_event_of_ranks_that_never_send_to_each_other)
 {
     const struct hops hops = {.stays_home = true};
@@ -458,6 +505,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, no_event_runs_unsaved_on_a_rank_that_has_used_half_its_limit);
     tcase_add_test(cases, an_observed_lookahead_is_used_with_archives);
     tcase_add_test(cases, a_least_delay_that_does_not_recur_is_not_worth_an_archive);
+    tcase_add_test(cases, after_a_late_move_it_watches_about_as_long_as_at_the_start);
     tcase_add_loop_test(cases, archives_undo_no_event_of_ranks_that_never_send_to_each_other, 0, 3);
     tcase_add_loop_test(cases, a_stop_before_unsaved_events_is_reached_by_replay, 0, 2);
     tcase_add_test(cases, a_stop_after_the_lookahead_needs_no_replay);
