@@ -20,7 +20,7 @@ enum { MOVED, MOVES, TAKEN_BACK, REFUSED, RANKS, MOVE_SECONDS };
 enum phase { WATCHING, SAMPLING, MOVING, JUDGING, RETIRED };
 enum purpose { TO_EVEN_OUT, TO_CHANGE_RANKS, TO_GO_BACK, TO_RETIRE };
 
-enum { RATES_KEPT = 3, PERIODS_ON_TRIAL = 3, PERIODS_PER_RUN = 64, TRIAL_PATIENCE_MAX = 4 };
+enum { PERIODS_KEPT = 3, PERIODS_ON_TRIAL = 3, PERIODS_PER_RUN = 64, TRIAL_PATIENCE_MAX = 4 };
 
 static const double period_min = 5e-4, period_max = 0.05; /* seconds */
 /* What a move is taken to cost until one has been timed. */
@@ -47,7 +47,8 @@ struct balance {
     struct monitor monitor;
     double clock, age, period; /* as of the last reading; the age leaves out the set-up */
     int ranks, earlier_ranks, planned_ranks, all_ranks; /* in use; before, and after, a move */
-    double rates[RATES_KEPT]; /* events per second in the last periods, the latest first */
+    /* Events per second and speed-ups, in the last periods. The latest come first. */
+    double rates[PERIODS_KEPT], speedups[PERIODS_KEPT];
 
     double items, move_seconds_per_item;
     double sampled_until; /* an age */
@@ -122,12 +123,19 @@ static void time_move(twk_rank *rank, struct balance *balance, double seconds)
     twk_rank_counters(rank)[MOVE_SECONDS] += seconds;
 }
 
-/* A stall of the host only ever lowers a rate, so the best is the truest. */
-static double best_rate(const struct balance *balance)
+static void keep(double figures[PERIODS_KEPT], double latest)
+{
+    memmove(&figures[1], figures, (PERIODS_KEPT - 1) * sizeof *figures);
+    figures[0] = latest;
+}
+
+/* An archive, a checkpoint or a stall of the host only ever lowers a figure, so the best is the
+ * truest. */
+static double best_of(const double figures[PERIODS_KEPT])
 {
     double best = 0;
-    for (int i = 0; i < RATES_KEPT; i++)
-        best = fmax(best, balance->rates[i]);
+    for (int i = 0; i < PERIODS_KEPT; i++)
+        best = fmax(best, figures[i]);
     return best;
 }
 
@@ -205,7 +213,7 @@ static bool can_afford_trial(const struct balance *balance, int ranks, double sp
 
 static void watch(const twk_rank *rank, struct balance *balance, const struct reading *reading)
 {
-    const double speedup = speedup_of(balance, reading);
+    const double speedup = best_of(balance->speedups);
     const int other_ranks = ranks_to_try(balance, speedup);
     if (reading->is_short_of_memory)
         begin(balance, balance->has_moved ? MOVING : WATCHING, TO_RETIRE, balance->all_ranks);
@@ -236,7 +244,7 @@ static void end_attempt(struct balance *balance, bool has_paid)
 /* The policies tune themselves anew after a move, so it has a few periods to show its gain. */
 static void judge(struct balance *balance)
 {
-    const double rate = best_rate(balance);
+    const double rate = best_of(balance->rates);
     const bool is_hopeless = ++balance->periods_judged > 1 && rate < 0.75 * balance->rate_to_beat;
     if (rate >= balance->rate_to_beat) {
         end_attempt(balance, true);
@@ -251,7 +259,7 @@ static double rate_to_beat(const struct balance *balance)
 {
     if (balance->purpose == TO_EVEN_OUT)
         return 0.95 * balance->uneven.events / balance->uneven.seconds;
-    return (balance->ranks < balance->earlier_ranks ? 1.1 : 1) * best_rate(balance);
+    return (balance->ranks < balance->earlier_ranks ? 1.1 : 1) * best_of(balance->rates);
 }
 
 /* ---- The hooks ---- */
@@ -271,8 +279,8 @@ static void end_period(twk_rank *rank, struct balance *balance, const struct rea
     balance->age += reading->seconds;
     balance->clock = reading->clock;
     balance->items = reading->items;
-    memmove(&balance->rates[1], balance->rates, (RATES_KEPT - 1) * sizeof *balance->rates);
-    balance->rates[0] = reading->events / reading->seconds;
+    keep(balance->rates, reading->events / reading->seconds);
+    keep(balance->speedups, speedup_of(balance, reading));
     if (balance->phase == WATCHING)
         watch(rank, balance, reading);
     else if (balance->phase == SAMPLING && balance->age >= balance->sampled_until)
@@ -338,6 +346,7 @@ static void note_move(twk_rank *rank, const twk_move *move)
         balance->periods_judged = 0;
         balance->is_timing_move = balance->has_moved = true;
         memset(balance->rates, 0, sizeof balance->rates);
+        memset(balance->speedups, 0, sizeof balance->speedups);
     }
     if (balance->purpose == TO_RETIRE)
         balance->phase = RETIRED;

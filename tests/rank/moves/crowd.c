@@ -7,7 +7,7 @@
 #include <string.h>
 #include <timewarp/mpi.h>
 
-enum { TOKENS = 4, TOKEN = 0, NUDGE = 1 };
+enum { TOKENS = 4, TOKEN = 0, NUDGE = 1, STALL = 2 };
 
 struct node {
     uint64_t hash;
@@ -22,6 +22,8 @@ static void start(twk_lp *lp, void *state)
         crowd->states[twk_self(lp)] = state;
     if (crowd->lends_address && twk_self(lp) == 0)
         twk_send(lp, CROWD_LPS - 1, 2 * CROWD_END, (const void *)&state, sizeof state);
+    if (crowd->stall_at > 0 && twk_self(lp) == 0)
+        twk_send_with(lp, &(twk_send_options){.delay = crowd->stall_at, .kind = STALL});
     for (int i = 0; i < TOKENS; i++) {
         const bool is_first = twk_self(lp) == 0 && i == 0;
         const twk_time delay = twk_uniform(twk_random(lp));
@@ -51,7 +53,9 @@ static void handle(twk_lp *lp, void *state, const twk_event *event)
     node->hash = (node->hash << 1 | node->hash >> 63) + print_of(event);
     if (event->time < crowd->slow_until && twk_self(lp) < CROWD_LPS / 4)
         twk_spend(lp, 1e-6);
-    if (event->kind == NUDGE)
+    if (event->kind == STALL)
+        twk_spend(lp, 0.03);
+    if (event->kind != TOKEN)
         return;
     if (crowd->in_pairs)
         twk_send_with(lp, &(twk_send_options){.to = twk_self(lp) ^ 1, .kind = NUDGE});

@@ -11,6 +11,7 @@ struct crowd {
     double drift;        /* LPs by which the hot spot moves on in a unit of time */
     twk_time lone_until; /* before it there is one token, so that ranks only take turns */
     twk_time slow_until; /* before it, the events of the first quarter of the LPs take longer */
+    twk_time stall_at;   /* unless 0, one event at that time takes 30 ms */
     bool holds_address, undoes, maps_itself, allows_moves;
     bool lends_address; /* LP 0 sends the address of its state to the last LP, for after the end */
     void **states;      /* if set, `start` lists each LP's state here, and events check it */

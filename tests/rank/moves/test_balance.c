@@ -52,6 +52,14 @@ START_TEST(a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts)
 }
 END_TEST
 
+START_TEST(one_stall_does_not_make_parallel_ranks_look_useless)
+{
+    twk_config config = crowd_config(&(struct crowd){.stall_at = 5 * CROWD_END}, 2);
+    config.end_time = 6 * CROWD_END;
+    ck_assert_double_eq(crowd_run_checked(&config, "balance").moved, 0);
+}
+END_TEST
+
 START_TEST(lps_gather_on_one_rank_while_ranks_only_take_turns)
 {
     const struct crowd crowd = {.lone_until = CROWD_END};
@@ -105,6 +113,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, an_even_load_stays_where_it_is_and_loses_no_time);
     tcase_add_test(cases, an_even_load_on_many_ranks_stays_though_chance_makes_some_busier);
     tcase_add_test(cases, a_rank_whose_events_are_slow_loses_lps_only_if_that_lasts);
+    tcase_add_test(cases, one_stall_does_not_make_parallel_ranks_look_useless);
     tcase_add_test(cases, lps_gather_on_one_rank_while_ranks_only_take_turns);
     tcase_add_test(cases, gathered_lps_spread_again_once_there_is_work_for_all_ranks);
     tcase_add_test(cases, the_options_turn_balancing_and_gathering_off);
