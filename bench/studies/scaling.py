@@ -1,8 +1,10 @@
 """The speed-up that the virtual cluster predicts for many ranks, from measured work.
 
 Each model keeps its size as the ranks grow. A message takes 2 microseconds, as on a fast network.
-Speed-up is the median over three seeds, against one rank. The cause is the first that the run's
-own advice names, with its share of the ranks' time.
+Speed-up is the median over three seeds, against one rank. It is low, since all ranks share one
+core's caches, which makes each event slower. Ranks at work is the speed-up if events were not slower:
+the time in events that were kept, over the run's. The cause is the first that the run's own advice
+names, with its share of the ranks' time.
 """
 
 from statistics import median
@@ -24,8 +26,8 @@ def first_cause(result: dict) -> str:
 
 
 def run(lab: Lab) -> None:
-    sheet = lab.sheet("speed-up", "Model    ", "Ranks", "Speed-up", "Least", "Most", "Undone, %",
-                      "Rounds", "Cause         ")
+    sheet = lab.sheet("speed-up", "Model    ", "Ranks", "Speed-up", "Least", "Most", "Ranks at work",
+                      "Undone, %", "Rounds", "Cause         ")
     for model, sizes in MODELS.items():
         cases = [{**lab.size(*sizes), "seed": seed} for seed in lab.seeds()[:3]]
         alone = [seconds(lab.run(model, what, {**CLUSTER, "virtual": 1})) for what in cases]
@@ -34,6 +36,7 @@ def run(lab: Lab) -> None:
             gains = [one / seconds(many) for one, many in zip(alone, results)]
             typical = results[gains.index(median(gains))]
             sheet.row(model, ranks, median(gains), min(gains), max(gains),
+                      median(result["advice"]["speedup"] for result in results),
                       100 * typical["rolled_back"] / typical["executed"], typical["gvt_rounds"],
                       first_cause(typical))
     sheet.plot("Ranks", "Speed-up", series="Model", log="xy")
