@@ -40,3 +40,8 @@ def outcome(result: Result) -> Result:
     """The members that tell what a run computed, as opposed to what it cost."""
     names = ("status", "ended_by", "final_time", "observed_time", "digest", "committed", "results")
     return {name: result[name] for name in names}
+
+
+def store_outcomes(lines: list[str], file: Path) -> None:
+    rows = [f"{json.dumps(line)}: {json.dumps(outcome(result_of(line)))}" for line in lines]
+    file.write_text("{\n" + ",\n".join(rows) + "\n}\n")

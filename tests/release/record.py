@@ -4,9 +4,8 @@ To add a case, list it here. Then run this with TIMEWARP, STATIONS and OWN_NAMES
 that are linked with that version, and commit only what is new.
 """
 
-import json
 
-from programs import STORED, outcome, result_of, run
+from programs import STORED, run, store_outcomes
 
 # Each bundled model runs at its defaults, and with these flags.
 OTHER_SETTINGS = {
@@ -46,8 +45,7 @@ RESTARTS = [
 def record_bundled_models() -> None:
     lines = [f"timewarp {model} {flags}".strip()
              for model, other in OTHER_SETTINGS.items() for flags in ("", other)]
-    rows = [f"{json.dumps(line)}: {json.dumps(outcome(result_of(line)))}" for line in lines]
-    (STORED / "bundled_models.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    store_outcomes(lines, STORED / "bundled_models.json")
 
 
 def record_restarts() -> None:

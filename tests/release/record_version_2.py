@@ -1,16 +1,19 @@
-"""Writes stored/version_2/, the first files with checkpoints of version 2. They never change.
+"""Writes stored/version_2/, the first files with checkpoints of version 2, and the results of the
+models that came with them. They never change.
 
-Set BEACONS to that program, linked with a library that writes this version.
+Set BEACONS and TIMEWARP to those programs, linked with a library that writes this version.
 """
 
 import os
 
-from programs import STORED, output_of
+from programs import STORED, output_of, store_outcomes
 
 FOLDER = STORED / "version_2"
 BRANCH = "--seed=2 --gap=1.5"
 FORK_TIME = 10
 PAUSE = 21  # after the model has asked for its stop, and before that takes effect
+# spiking is left out, since its digest depends on the C library.
+MODELS = ("dragonfly --end=2000", "self-sym", "self-bias", "logic-nw", "pgrid", "false-chain")
 
 
 def beacons(flags: str, folder: str) -> str:
@@ -28,5 +31,11 @@ def record() -> None:
         (FOLDER / "paused" / f"{name}.csv").unlink()
 
 
+def record_models() -> None:
+    store_outcomes([f"timewarp {model} --virtual=1" for model in MODELS],
+                   FOLDER / "bundled_models.json")
+
+
 if __name__ == "__main__":
     record()
+    record_models()

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from programs import STORED, Result, outcome, output_of, result_of, run
 from record import OTHER_SETTINGS, RESTARTS
-from record_version_2 import BRANCH, FOLDER, beacons
+from record_version_2 import BRANCH, FOLDER, MODELS, beacons
 
 
 def stored(name: str) -> Result:
@@ -33,8 +33,8 @@ class ReleaseTest(unittest.TestCase):
 
 class BundledModels(ReleaseTest):
     def test_each_model_gives_its_released_digest_count_and_results(self) -> None:
-        cases = stored("bundled_models")
-        self.assertEqual(len(cases), 2 * len(OTHER_SETTINGS))
+        cases = stored("bundled_models") | stored("version_2/bundled_models")
+        self.assertEqual(len(cases), 2 * len(OTHER_SETTINGS) + len(MODELS))
         for line, released in cases.items():
             with self.subTest(line):
                 self.assert_same_outcome(result_of(line), released)
