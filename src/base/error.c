@@ -23,6 +23,8 @@ twk_status error_set(struct error *error, twk_status status, const char *format,
 
 void fatal_raise(struct fatal *fatal, twk_status status, const char *format, ...)
 {
+    if (!fatal->raised && error_precedence(status) > error_precedence(fatal->error.status))
+        fatal->error.status = TWK_OK;
     va_list arguments;
     va_start(arguments, format);
     error_set_list(&fatal->error, status, format, arguments);

@@ -17,6 +17,15 @@ twk_status error_set(struct error *error, twk_status status, const char *format,
 twk_status error_set_list(struct error *error, twk_status status, const char *format,
                           va_list arguments) __attribute__((format(printf, 3, 0)));
 
+enum { ERROR_PRECEDENCE_MAX = 2 };
+
+/* Which of two errors is reported. A model's failure promises all the output before it, which
+ * another error may have lost, so it gives way. Otherwise the first stays. */
+static inline int error_precedence(twk_status status)
+{
+    return status == TWK_OK ? 0 : status == TWK_FAILED ? 1 : ERROR_PRECEDENCE_MAX;
+}
+
 /* An error that its owner cannot go on from. Code that meets one does not return to its caller:
  * it calls fatal_raise, which sets the error and has the owner jump out. */
 struct fatal {

@@ -11,10 +11,11 @@ static const double progress_interval = 0.1;
 
 twk_status simulation_agree(twk_simulation *simulation)
 {
-    for (int i = 0; i < simulation->rank_count; i++) {
+    const bool had_error = simulation->error.status != TWK_OK;
+    for (int i = 0; !had_error && i < simulation->rank_count; i++) {
         const struct error *error = rank_error(&simulation->ranks[i]);
-        if (error->status != TWK_OK)
-            error_set(&simulation->error, error->status, "%s", error->message);
+        if (error_precedence(error->status) > error_precedence(simulation->error.status))
+            simulation->error = *error;
     }
     return transport_agree(simulation->transport, &simulation->error);
 }

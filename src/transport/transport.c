@@ -20,10 +20,11 @@ double transport_lowest(struct transport *transport, double value)
 
 twk_status transport_agree(struct transport *transport, struct error *error)
 {
-    const int first = (int)transport_lowest(
-        transport, error->status != TWK_OK ? transport->process : transport->processes);
-    if (first < transport->processes)
-        transport->ops->broadcast(transport, first, error, sizeof *error);
+    const int processes = transport->processes;
+    const int own = (ERROR_PRECEDENCE_MAX - error_precedence(error->status)) * processes;
+    const int first = (int)transport_lowest(transport, own + transport->process);
+    if (first < ERROR_PRECEDENCE_MAX * processes)
+        transport->ops->broadcast(transport, first % processes, error, sizeof *error);
     return error->status;
 }
 

@@ -136,7 +136,8 @@ double transport_lowest(struct transport *transport, double value);
 /* Collective: replaces each value with its sum over the processes. */
 void transport_sum(struct transport *transport, uint64_t *values, size_t count);
 
-/* Collective: gives every process the error of the lowest process that has one. */
+/* Collective: gives every process the error of the highest precedence, from the lowest process
+ * that has such a one. */
 twk_status transport_agree(struct transport *transport, struct error *error);
 
 #endif
