@@ -311,6 +311,7 @@ static double saved_around_move(twk_time end)
     config.policy_count = 3;
     config.end_time = end;
     const struct outcome outcome = run_checked(config);
+    ck_assert_double_gt(outcome.unsaved, 0);
     return (double)outcome.summary.executed - outcome.unsaved;
 }
 

@@ -4,7 +4,6 @@ To add a case, list it here. Then run this with TIMEWARP, STATIONS and OWN_NAMES
 that are linked with that version, and commit only what is new.
 """
 
-
 from programs import STORED, run, store_outcomes
 
 # Each bundled model runs at its defaults, and with these flags.

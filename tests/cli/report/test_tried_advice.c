@@ -21,11 +21,8 @@ static const struct trial trials[] = {
     {"pcs " FIXED "--end=100 --hot-cells=64 --hot-factor=10", "imbalance", "--mapping=cyclic:2",
      NULL, 2},
     {FIXED "--hot-work=1e-5", "imbalance", "--mapping=cyclic:16", NULL, 2},
-    /* Without skip-saving, whose luck with replays in so short a run would outweigh the mapping. */
-    {"--virtual=4 --policy=window --hot-work=1e-5 --travels", "imbalance", "--mapping=cyclic:16",
-     NULL, 1.3},
-    {"--virtual=4 --policy=window --hot-work=1e-5 --mapping=cyclic:256", "imbalance",
-     "--mapping=cyclic:16", NULL, 1.4},
+    {FIXED "--hot-work=1e-5 --travels", "imbalance", "--mapping=cyclic:16", NULL, 1.5},
+    {FIXED "--hot-work=1e-5 --mapping=cyclic:256", "imbalance", "--mapping=cyclic:16", NULL, 1.45},
     {FIXED "--hot-work=1e-5", "imbalance", "--policy=window,skip-saving,balance", NULL, 1.5},
     {"--virtual=4 --hot-work=1e-5 --mapping=block", "imbalance",
      "--policy=window,skip-saving,balance", NULL, 1.5},
