@@ -30,10 +30,11 @@ struct span {
 void ask_for_huge_pages(void *start, size_t size)
 {
 #ifdef MADV_HUGEPAGE
+    if (size < distance_to_multiple(start, MEMORY_HUGE_PAGE) + MEMORY_HUGE_PAGE)
+        return;
     /* Advice for a part would split the block's mapping, and realloc would then have to copy. */
     const size_t before = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    if (size >= distance_to_multiple(start, MEMORY_HUGE_PAGE) + MEMORY_HUGE_PAGE)
-        (void)madvise((char *)start - before, before + size, MADV_HUGEPAGE);
+    (void)madvise((char *)start - before, before + size, MADV_HUGEPAGE);
 #else
     (void)start, (void)size;
 #endif
@@ -72,9 +73,9 @@ bool slabs_grow(struct slabs *slabs, size_t block_size)
     const bool huge = slabs->bytes >= MEMORY_HUGE_FROM;
     const size_t least = SLAB_MIN + block_size;
     /* Whole pairs of cache lines, since its neighbors may be what other threads read. */
-    const size_t unit = huge ? MEMORY_HUGE_PAGE : CACHE_PAIR;
-    const size_t bytes = round_up(clamp(slabs->bytes / 4, least, SLAB_MAX), unit);
-    struct slab *slab = aligned_alloc(unit, bytes);
+    const size_t bytes =
+        huge ? MEMORY_HUGE_PAGE : round_up(clamp(slabs->bytes / 4, least, SLAB_MAX), CACHE_PAIR);
+    struct slab *slab = aligned_alloc(huge ? MEMORY_HUGE_PAGE : CACHE_PAIR, bytes);
     if (!slab)
         return false;
     ask_for_huge_pages(slab, bytes);
