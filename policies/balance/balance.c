@@ -123,7 +123,7 @@ static void time_move(twk_rank *rank, struct balance *balance, double seconds)
     twk_rank_counters(rank)[MOVE_SECONDS] += seconds;
 }
 
-static void keep(double figures[PERIODS_KEPT], double latest)
+static void add_latest(double figures[PERIODS_KEPT], double latest)
 {
     memmove(&figures[1], figures, (PERIODS_KEPT - 1) * sizeof *figures);
     figures[0] = latest;
@@ -279,8 +279,8 @@ static void end_period(twk_rank *rank, struct balance *balance, const struct rea
     balance->age += reading->seconds;
     balance->clock = reading->clock;
     balance->items = reading->items;
-    keep(balance->rates, reading->events / reading->seconds);
-    keep(balance->speedups, speedup_of(balance, reading));
+    add_latest(balance->rates, reading->events / reading->seconds);
+    add_latest(balance->speedups, speedup_of(balance, reading));
     if (balance->phase == WATCHING)
         watch(rank, balance, reading);
     else if (balance->phase == SAMPLING && balance->age >= balance->sampled_until)

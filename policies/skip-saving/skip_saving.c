@@ -17,6 +17,7 @@
 #include <timewarp/policies.h>
 
 enum { UNSAVED, REPLAYS, LOST_EVENTS, ARCHIVES, ARCHIVE_BYTES, WIDTH };
+/* A maximum travels as the minimum of its negative. */
 enum { LEAST_DELAY, EVENT_SPAN, NEGATED_BYTES, NEGATED_ITEMS, MINIMA };
 enum { ROLLBACKS, SUMS };
 
@@ -29,8 +30,8 @@ enum {
 };
 
 static const double wait_max = 3e-4;
-static const double settled_ratio = 1.1;
-static const double span_max = 1e290; /* so that no product with it overflows, which may trap */
+static const double settled_ratio = 1.1; /* two epochs' least delays may differ by this factor */
+static const double span_max = 1e290;    /* so that no product with it overflows, which may trap */
 
 struct skip {
     twk_time width; /* 0 while every event is saved */

@@ -19,8 +19,9 @@ twk_status error_set_list(struct error *error, twk_status status, const char *fo
 
 enum { ERROR_PRECEDENCE_MAX = 2 };
 
-/* Which of two errors is reported. A model's failure promises all the output before it, which
- * another error may have lost, so it gives way. Otherwise the first stays. */
+/* Of two errors, the one with the higher precedence is reported, or else the first. A model's
+ * failure ranks low: it implies that all earlier output is there, which another error may have
+ * prevented. */
 static inline int error_precedence(twk_status status)
 {
     return status == TWK_OK ? 0 : status == TWK_FAILED ? 1 : ERROR_PRECEDENCE_MAX;

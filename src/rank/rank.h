@@ -37,7 +37,7 @@ struct relief {
     twk_key rolled_back_to; /* what the last round asked */
 };
 
-/* Every event writes to it, so it shares no cache line with what another thread reads. */
+/* Every event writes to its rank, so a rank must share no cache line with other threads' data. */
 struct rank {
     _Alignas(CACHE_PAIR) struct engine engine; /* first, so that an engine leads to its rank */
     struct gvt gvt;

@@ -20,9 +20,11 @@ double transport_lowest(struct transport *transport, double value)
 
 twk_status transport_agree(struct transport *transport, struct error *error)
 {
+    /* One number orders the processes: by falling precedence of their errors, and then by index. */
     const int processes = transport->processes;
-    const int own = (ERROR_PRECEDENCE_MAX - error_precedence(error->status)) * processes;
-    const int first = (int)transport_lowest(transport, own + transport->process);
+    const int place =
+        (ERROR_PRECEDENCE_MAX - error_precedence(error->status)) * processes + transport->process;
+    const int first = (int)transport_lowest(transport, place);
     if (first < ERROR_PRECEDENCE_MAX * processes)
         transport->ops->broadcast(transport, first % processes, error, sizeof *error);
     return error->status;
